@@ -1,0 +1,1 @@
+"""Reference points, control rules, projection and risk, for any population."""

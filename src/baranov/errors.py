@@ -1,0 +1,48 @@
+"""Problems that the user can mend. Each has a place, a cause and a remedy."""
+
+import difflib
+from collections.abc import Iterable, Sequence
+
+
+class InputError(Exception):
+    """A problem at a named place in one of the user's files."""
+
+    def __init__(self, where: str, cause: str, remedy: str) -> None:
+        super().__init__(f"{where}: {cause}. {remedy}.")
+        self.where, self.cause, self.remedy = where, cause, remedy
+
+
+class SettingError(InputError):
+    """A problem at a key, named from within its own section: `keep.month`, or "" for all of it."""
+
+    def located(self, settings_file: str, section: str) -> InputError:
+        key = ".".join(part for part in (section, self.where) if part)
+        return InputError(f"{settings_file}, key {key}", self.cause, self.remedy)
+
+
+class InputErrors(Exception):
+    """Several problems found in one pass."""
+
+    def __init__(self, errors: Sequence[InputError]) -> None:
+        super().__init__("\n".join(map(str, errors)))
+        self.errors = errors
+
+
+def messages(error: InputError | InputErrors, settings_file: str, section: str) -> list[str]:
+    errors = error.errors if isinstance(error, InputErrors) else [error]
+    return [
+        str(one.located(settings_file, section) if isinstance(one, SettingError) else one)
+        for one in errors
+    ]
+
+
+def nearest(name: str, known: Iterable[str], cutoff: float = 0.0) -> str | None:
+    by_folded = {candidate.casefold(): candidate for candidate in known}
+    found = difflib.get_close_matches(name.casefold(), by_folded, n=1, cutoff=cutoff)
+    return by_folded[found[0]] if found else None
+
+
+def listing(items: Iterable[object], most: int = 12) -> str:
+    texts = [str(item) for item in items]
+    rest = f" and {len(texts) - most} more" if len(texts) > most else ""
+    return ", ".join(texts[:most]) + rest if texts else "none"

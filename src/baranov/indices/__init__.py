@@ -1,0 +1,1 @@
+"""Abundance indices from tables."""

@@ -1,0 +1,42 @@
+"""What every index method returns."""
+
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from baranov.arrays import Floats
+from baranov.tables import INDEX_COLUMNS, Table
+from baranov.units import effort_unit
+
+Z_95 = 1.959963984540054
+
+
+@dataclass(frozen=True)
+class IndexResult:
+    series: pd.DataFrame
+    summary: dict[str, Any]
+    details: dict[str, pd.DataFrame] = field(default_factory=dict)
+
+
+def lognormal_limits(value: Floats, cv: Floats) -> tuple[Floats, Floats]:
+    spread = np.exp(Z_95 * np.sqrt(np.log1p(cv**2)))
+    return value / spread, value * spread
+
+
+def ready_made(table: Table) -> IndexResult:
+    series = table.rows.rename(columns={"index": "group"}).reindex(columns=INDEX_COLUMNS)
+    series["group"] = series["group"].astype(object).fillna("")
+    series["lower"], series["upper"] = lognormal_limits(series["value"], series["cv"])
+    series = series.assign(unit=table.unit, year=series["year"].astype(int))
+    return IndexResult(series.sort_values(["group", "year"]), {"method": "given", "warnings": []})
+
+
+def standardised_effort(series: pd.DataFrame, catch: Table) -> pd.DataFrame:
+    """Total catch over the index, for the years that have both."""
+    totals = catch.rows.groupby("year")["catch"].sum().reset_index()
+    joined = series.merge(totals, on="year")
+    multiplier, unit = effort_unit(catch.unit, series["unit"].iloc[0])
+    effort = multiplier * joined["catch"] / joined["value"]
+    return joined[["year", "group"]].assign(value=effort, unit=unit)

@@ -1,0 +1,1 @@
+"""What every model shares: the Fit, optimisers, resampling and fit health."""

@@ -1,0 +1,70 @@
+"""The bootstrap of any model, and the tables with intervals that come of it."""
+
+import warnings
+from collections.abc import Iterable
+
+import numpy as np
+import pandas as pd
+
+from baranov.arrays import Floats
+from baranov.inference.health import Check, Verdict, judged
+from baranov.inference.model import Draws, Fit, Model, Observations
+
+FEW_REPLICATES = 100
+_REMEDY = "Bound K or r from outside knowledge, or fit a simpler model."
+
+
+def replicates(
+    model: Model[Observations],
+    observations: Observations,
+    fit: Fit,
+    generators: Iterable[np.random.Generator],
+) -> Draws:
+    return model.refit([model.simulate(observations, fit, random) for random in generators], fit)
+
+
+def limits_95(draws: Floats) -> Floats:
+    """Lower and upper percentile limits over the first axis; NaN with fewer than two draws."""
+    if len(draws) < 2:
+        return np.full((2, *draws.shape[1:]), np.nan)
+    with warnings.catch_warnings():
+        warnings.filterwarnings("ignore", "All-NaN slice")
+        return np.nanquantile(draws, [0.025, 0.975], axis=0)
+
+
+def series_table(fit: Fit, draws: Draws) -> pd.DataFrame:
+    parts = []
+    for quantity, values in fit.estimate.series.items():
+        lower, upper = limits_95(draws.series[quantity])
+        columns = {"value": values[0], "lower": lower, "upper": upper}
+        part = {"year": draws.years, "quantity": quantity, **columns}
+        parts.append(pd.DataFrame(part).assign(unit=fit.series_units[quantity]))
+    return pd.concat(parts).dropna(subset="value")
+
+
+def parameters_table(fit: Fit, draws: Draws) -> pd.DataFrame:
+    estimates = zip(fit.estimate.parameters.items(), fit.parameter_units, strict=True)
+    rows = [(*key, value[0], *limits_95(draws.parameters[key]), unit) for (key, value), unit in estimates]
+    return pd.DataFrame(rows, columns=["name", "group", "value", "lower", "upper", "unit"])
+
+
+def bootstrap_health(draws: Draws) -> list[Check]:
+    """`draws` holds every replicate, the failed ones too."""
+    count, good = len(draws), int(draws.converged.sum())
+    if count == 0:
+        detail = "No bootstrap was run, so there are no intervals or standard errors."
+        return [Check("bootstrap", "caution", detail, "Set uncertainty.replicates to 1000.")]
+    verdict: Verdict = "fail" if good < count / 2 else "caution" if good < 0.95 * count else "pass"
+    remedy = _REMEDY
+    if verdict == "pass" and good < FEW_REPLICATES:
+        verdict, remedy = "caution", "So few give rough intervals: raise uncertainty.replicates."
+    bound_share = (draws.on_bound & draws.converged).sum() / max(good, 1)
+    return [
+        judged("bootstrap", verdict, f"{good} of {count} bootstrap replicates converged.", remedy),
+        judged(
+            "bootstrap_bounds",
+            "caution" if bound_share > 0.1 else "pass",
+            f"{bound_share:.0%} of the replicates have a parameter on its bound.",
+            "The bounds shape the intervals and the precautionary targets: check that they are sound.",
+        ),
+    ]

@@ -1,0 +1,92 @@
+"""The Model seam: observations in, one kind of Fit out."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass
+from typing import Any, Protocol, Self, TypeVar
+
+import numpy as np
+import pandas as pd
+
+from baranov.arrays import Bools, Floats, Ints
+from baranov.inference.health import Check
+from baranov.population.base import Population
+from baranov.tables import Table
+
+ParameterKey = tuple[str, str]  # name, group
+Observations = TypeVar("Observations")
+
+
+@dataclass(frozen=True)
+class Draws:
+    """One point estimate, or many replicates of it. The first axis of each array is the draw."""
+
+    # Up to the year after the last catch, at whose start `population` stands.
+    years: Ints
+    # Quantity: draw by year, NaN where it has no value.
+    series: dict[str, Floats]
+    parameters: dict[ParameterKey, Floats]
+    population: Population
+    converged: Bools
+    on_bound: Bools
+
+    def __len__(self) -> int:
+        return len(self.converged)
+
+    def take(self, draws: Any) -> Self:
+        return type(self)(
+            self.years,
+            {name: values[draws] for name, values in self.series.items()},
+            {key: values[draws] for key, values in self.parameters.items()},
+            self.population.take(draws),
+            self.converged[draws],
+            self.on_bound[draws],
+        )
+
+    @classmethod
+    def joined(cls, parts: Sequence[Self]) -> Self:
+        first = parts[0]
+        return cls(
+            first.years,
+            {name: np.concatenate([p.series[name] for p in parts]) for name in first.series},
+            {key: np.concatenate([p.parameters[key] for p in parts]) for key in first.parameters},
+            type(first.population).joined([part.population for part in parts]),
+            np.concatenate([part.converged for part in parts]),
+            np.concatenate([part.on_bound for part in parts]),
+        )
+
+
+@dataclass(frozen=True)
+class Fit:
+    estimate: Draws
+    # source, year, group, observed, predicted, residual, unit
+    residuals: pd.DataFrame
+    description: str
+    series_units: dict[str, str]
+    # In the order of `estimate.parameters`.
+    parameter_units: list[str]
+    # Data source: its part of the objective, which is a negative log likelihood if there is one.
+    objective_parts: dict[str, float]
+    degrees_of_freedom: int
+    health: list[Check]
+    # Whatever the model needs to simulate and refit, in a form that JSON can hold.
+    state: dict[str, Any]
+
+
+class Model(Protocol[Observations]):
+    """Made from its settings. It opens no file and draws no random number of its own."""
+
+    def observe(self, tables: Mapping[str, Table]) -> Observations:
+        """Arranges and checks the tables, which come under the keys of `settings.sources()`."""
+
+    def fit(self, observations: Observations) -> Fit: ...
+
+    def simulate(
+        self, observations: Observations, fit: Fit, random: np.random.Generator
+    ) -> Observations:
+        """Other observations that the fitted stock might have given."""
+
+    def refit(self, samples: Sequence[Observations], fit: Fit) -> Draws:
+        """One draw a sample. A draw must not depend on which samples come with it."""
+
+    def diagnose(self, observations: Observations, fit: Fit) -> dict[str, pd.DataFrame]:
+        """Tables that only this method has."""

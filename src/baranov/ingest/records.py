@@ -1,0 +1,109 @@
+"""The rows of a source while they are being checked, and the audit of what happens to them."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, field
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from baranov.arrays import Bools
+from baranov.errors import InputError, InputErrors
+from baranov.ingest.headers import place
+from baranov.tables import ORIGIN
+
+Reason = str | Callable[[int], str]
+MOST_ERRORS_SHOWN = 10
+
+
+@dataclass
+class Records:
+    """Rows keep their positions to the end: dropping one only marks it."""
+
+    rows: pd.DataFrame
+    # Column: row: the text of a cell that could not be read.
+    unreadable: dict[str, dict[int, str]]
+    # Rows that hold no data, such as totals, and rows that do not fit under the header.
+    asides: dict[int, str]
+    misshapen: list[int]
+    kept: Bools = field(init=False)
+    rejected_count: int = 0
+    first_rejection: str = ""
+    warnings: list[str] = field(default_factory=list)
+    _entries: list[pd.DataFrame] = field(default_factory=list)
+    _errors: list[InputError] = field(default_factory=list)
+
+    def __post_init__(self) -> None:
+        self.kept = np.ones(len(self.rows), dtype=bool)
+
+    def has(self, column: str) -> bool:
+        return column in self.rows and bool(self.rows[column].notna().any())
+
+    def mask(self, positions: Any) -> Bools:
+        selected = np.zeros(len(self.rows), dtype=bool)
+        selected[list(positions)] = True
+        return selected
+
+    def place_of(self, row: int) -> str:
+        file, sheet, line = (self.rows[name].iloc[row] for name in ORIGIN)
+        return place(file, "" if pd.isna(sheet) else sheet, line)
+
+    def lack_of(self, column: str) -> Callable[[int], str]:
+        texts = self.unreadable.get(column, {})
+        return lambda row: (
+            f"{column} '{texts[row]}' cannot be read" if row in texts else f"{column} is missing"
+        )
+
+    def note_change(self, where: Any, reason: Reason) -> None:
+        self._enter(where, "changed", reason)
+
+    def drop(self, where: Any, reason: Reason) -> None:
+        """For rows that are rightly there but are not data to keep."""
+        self.kept[self._enter(where, "dropped", reason)] = False
+
+    def reject(self, where: Any, reason: Reason) -> None:
+        """For rows that should have been data."""
+        rows = self._among_kept(where)
+        if len(rows) and not self.rejected_count:
+            self.first_rejection = f"{self.place_of(rows[0])} ({_worded(reason, rows[0])})"
+        self.rejected_count += len(rows)
+        self.drop(where, reason)
+
+    def refuse(self, where: Any, cause: Reason, remedy: str) -> None:
+        """For rows that stop the run, once `stop_if_refused` is called."""
+        rows = self._among_kept(where)
+        for row in rows[:MOST_ERRORS_SHOWN]:
+            text = _worded(cause, row)
+            if len(rows) > MOST_ERRORS_SHOWN and row == rows[MOST_ERRORS_SHOWN - 1]:
+                text += f", and {len(rows) - MOST_ERRORS_SHOWN} more rows have the same fault"
+            self._errors.append(InputError(self.place_of(row), text, remedy))
+        self.kept[rows] = False
+
+    def stop_if_refused(self) -> None:
+        if self._errors:
+            raise InputErrors(self._errors)
+
+    def audit(self) -> pd.DataFrame:
+        """A dropped row stands once; a kept row stands once for each change made to it."""
+        empty = pd.DataFrame({"row": np.array([], int), "action": [], "reason": []})
+        entries = pd.concat(self._entries or [empty]).sort_values("row", kind="stable")
+        entries = entries[(entries["action"] == "dropped") | self.kept[entries["row"]]]
+        source = self.rows.iloc[entries["row"]].reset_index(drop=True)
+        audit = source[list(ORIGIN)].join(entries[["action", "reason"]].reset_index(drop=True))
+        audit["catch"] = source.get("catch", np.nan)
+        audit.loc[audit["action"] != "dropped", "catch"] = np.nan
+        return audit
+
+    def _among_kept(self, where: Any) -> Any:
+        return np.flatnonzero(np.asarray(where, dtype=bool) & self.kept)
+
+    def _enter(self, where: Any, action: str, reason: Reason) -> Any:
+        rows = self._among_kept(where)
+        if len(rows):
+            reasons = [_worded(reason, row) for row in rows]
+            self._entries.append(pd.DataFrame({"row": rows, "action": action, "reason": reasons}))
+        return rows
+
+
+def _worded(reason: Reason, row: int) -> str:
+    return reason if isinstance(reason, str) else reason(row)

@@ -1,0 +1,78 @@
+"""One entry of the `data` section, from its files to a table with its audit."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import pandas as pd
+
+from baranov.errors import InputError, listing
+from baranov.ingest import short_tables
+from baranov.ingest.daily_reports import check_daily_reports
+from baranov.ingest.levels import unify_levels
+from baranov.ingest.reading import read_source
+from baranov.ingest.records import Records
+from baranov.settings.data import AnySource, DailyReports, ReadyIndex
+from baranov.tables import Table
+from baranov.units import mass_unit
+
+_REQUIRED = {
+    "daily_reports": [["catch"], ["year", "date"]],
+    "catch": [["year"], ["catch"]],
+    "index": [["year"], ["value"]],
+    "vessels": [["vessel"]],
+}
+_SHORT_TABLE_CHECKS = {
+    "catch": short_tables.check_annual_catch,
+    "index": short_tables.check_index,
+    "vessels": short_tables.check_vessel_register,
+}
+
+
+@dataclass(frozen=True)
+class Ingested:
+    table: Table
+    audit: pd.DataFrame
+    summary: dict[str, Any]
+
+
+def ingest(source: AnySource, stock_unit: str) -> Ingested:
+    records, files = read_source(source, _REQUIRED[source.kind], stock_unit)
+    records.drop(records.mask(records.asides), records.asides.__getitem__)
+    unify_levels(records)
+    if isinstance(source, DailyReports):
+        check_daily_reports(records, source)
+    else:
+        _SHORT_TABLE_CHECKS[source.kind](records)
+    if not records.kept.any():
+        cause = "there are no rows of data under the header"
+        raise InputError(listing(file["file"] for file in files), cause, "Add the data")
+    rows = records.rows[records.kept].reset_index(drop=True)
+    table = Table(source.kind, _unit_of(source, stock_unit), rows)
+    audit = records.audit().assign(unit=stock_unit if "catch" in rows else "")
+    return Ingested(table, audit, _summary(records, table, audit, files))
+
+
+def _unit_of(source: AnySource, stock_unit: str) -> str:
+    if isinstance(source, ReadyIndex) and not mass_unit(source.unit or ""):
+        return source.unit or ""
+    return stock_unit
+
+
+def _summary(
+    records: Records, table: Table, audit: pd.DataFrame, files: list[dict[str, Any]]
+) -> dict[str, Any]:
+    dropped = audit[audit["action"] == "dropped"]
+    summary = {
+        "kind": table.kind,
+        "unit": table.unit,
+        "rows_read": len(records.rows),
+        "rows_kept": len(table.rows),
+        "rows_dropped": len(dropped),
+        "changes": len(audit) - len(dropped),
+    }
+    if "catch" in table.rows:
+        for name, rows in (("read", records.rows), ("kept", table.rows), ("dropped", dropped)):
+            summary[f"catch_{name}"] = float(rows["catch"].sum())
+    if "year" in table.rows:
+        summary["years"] = [int(table.rows["year"].min()), int(table.rows["year"].max())]
+    return summary | {"files": files, "warnings": records.warnings}

@@ -1,0 +1,29 @@
+"""When two spellings are the same label."""
+
+import re
+import unicodedata
+
+# Fisheries databases mix Latin letters into Russian names; on screen the two look the same.
+_LOOK_ALIKES = str.maketrans("АВЕЁКМНОРСТУХ", "ABEEKMHOPCTYX")
+_WHOLE_NUMBER = re.compile(r"(\d+)[.,]0+")
+_INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff\u00ad"))
+
+
+def trimmed(label: str) -> str:
+    return " ".join(unicodedata.normalize("NFC", label).translate(_INVISIBLE).split())
+
+
+def label_key(label: str) -> str:
+    """The same text for spellings that differ only in padding, case or look-alike letters."""
+    text = trimmed(label)
+    whole = _WHOLE_NUMBER.fullmatch(text)
+    return whole[1] if whole else text.upper().translate(_LOOK_ALIKES)
+
+
+def number_label(value: float) -> str:
+    return f"{value:.15g}"
+
+
+def natural_order(label: str) -> tuple[float, str]:
+    """Sorts labels that are numbers by value, ahead of all others."""
+    return (float(label), label) if re.fullmatch(r"-?\d+(\.\d+)?", label) else (float("inf"), label)

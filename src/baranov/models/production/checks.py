@@ -1,0 +1,161 @@
+"""The health of a production-model fit."""
+
+import numpy as np
+
+from baranov.arrays import Floats
+from baranov.inference.health import Check, Verdict, judged
+from baranov.inference.model import Draws
+from baranov.inference.optimise import Solution, hessian
+from baranov.models.production.equations import Equations, Parameter
+from baranov.models.production.estimates import bounds_reached, draws_at
+
+_TITLES = {"k": "K", "initial_depletion": "Initial depletion", "shape": "The shape"}
+_NARROW_DOWN = "Bound K or r from outside knowledge, add an index, or fit a simpler model."
+# Half the 95% point of chi-squared: fits closer than this cannot be told apart.
+_EQUALLY_GOOD = 1.92
+
+
+def log_standard_errors(equations: Equations, point: Floats) -> dict[str, float] | None:
+    """From the Hessian, for parameters off their bounds. None if it is not positive definite."""
+    response = equations.scaled_response(equations.data)
+    free = np.flatnonzero((point[0] > equations.lower + 1e-3) & (point[0] < equations.upper - 1e-3))
+    if equations.settings.objective == "median" or not len(free):
+        return {}
+
+    def objective(free_values: Floats) -> Floats:
+        points = np.repeat(point, len(free_values), axis=0)
+        points[:, free] = free_values
+        return equations.objective(points, response)
+
+    # A stock fished close to collapse needs the smaller steps.
+    for step in (1e-4, 1e-5, 1e-6):
+        curvature = hessian(objective, point[0, free], step)
+        noise = 1e-14 * equations.counts.sum() / step**2
+        if np.isfinite(curvature).all() and np.linalg.eigvalsh(curvature).min() > noise:
+            errors = np.sqrt(np.diag(np.linalg.inv(curvature)))
+            return {_title(equations.searched[n]): float(se) for n, se in zip(free, errors, strict=True)}
+    return None
+
+
+def fit_health(
+    equations: Equations,
+    point: Floats,
+    estimate: Draws,
+    from_each_start: Solution,
+    errors: dict[str, float] | None,
+) -> list[Check]:
+    converged = bool(estimate.converged[0])
+    checks = [
+        judged(
+            "convergence",
+            "pass" if converged else "fail",
+            f"The optimiser {'converged' if converged else 'did not converge'}.",
+            f"Raise `starts`. {_NARROW_DOWN}",
+        ),
+        _bounds(equations, point),
+        _starts(equations, estimate, from_each_start),
+        _information(equations),
+        _fit_to_indices(equations, point),
+        _harvest(estimate),
+    ]
+    if errors != {}:
+        checks.append(_precision(errors))
+    if equations.data.notes:
+        remedy = "Extend the catch series to cover those years."
+        checks.append(Check("index_years", "caution", " ".join(equations.data.notes), remedy))
+    return checks
+
+
+def _title(parameter: Parameter) -> str:
+    return f"q of {parameter.group}" if parameter.group else _TITLES.get(parameter.name, parameter.name)
+
+
+def _bounds(equations: Equations, point: Floats) -> Check:
+    """A default bound on r, K or q is only a fence: an estimate that lies on it means nothing."""
+    q = equations.predict(point, equations.scaled_response(equations.data)).q
+    at_lower, at_upper = bounds_reached(equations, point, q)
+    details, on_fence = [], False
+    for n, parameter in enumerate(equations.dynamic + equations.catchabilities):
+        if not (at_lower[0, n] or at_upper[0, n]):
+            continue
+        end, side, value = ("min", "lower", parameter.lower) if at_lower[0, n] else ("max", "upper", parameter.upper)
+        given = getattr(getattr(equations.settings.bounds, parameter.name), end, None)
+        on_fence |= not given and parameter.name in ("r", "k", "q")
+        unit = f" {equations.data.unit}" if parameter.name == "k" else ""
+        details.append(
+            f"{_title(parameter)} is on its {'' if given else 'default '}{side} bound of "
+            f"{value * parameter.scale:,.6g}{unit}."
+        )
+    if not details:
+        return Check("bounds", "pass", "No parameter is on a bound.")
+    if on_fence:
+        remedy = f"The data do not determine it. {_NARROW_DOWN}"
+        return Check("bounds", "fail", " ".join(details), remedy)
+    remedy = "The results rest on that bound and not on the data: justify it, and try other values."
+    return Check("bounds", "caution", " ".join(details), remedy)
+
+
+def _starts(equations: Equations, estimate: Draws, solution: Solution) -> Check:
+    points, costs, converged = (array[0] for array in solution)
+    response = equations.scaled_response(equations.data)
+    agreeing = int(np.sum(costs <= costs.min() * (1 + 1e-4) + 1e-9))
+    detail = f"{agreeing} of {len(costs)} starts reached the best fit."
+    with np.errstate(divide="ignore", invalid="ignore"):
+        power = 1 if equations.settings.objective == "median" else 0.5
+        shortfall = power * equations.counts.sum() * np.log(costs / costs.min())
+    others = draws_at(equations, points, response, converged)[0]
+    ratios = others.population.biomass() / estimate.population.biomass()
+    rivals = converged & (shortfall < _EQUALLY_GOOD) & (np.abs(np.log(ratios)) > np.log(1.25))
+    if rivals.any():
+        ratio = ratios[rivals][np.argmin(costs[rivals])]
+        detail += f" Another optimum fits about as well with {ratio:.2g} times the final biomass."
+        return Check("starts", "caution", detail, _NARROW_DOWN)
+    return judged("starts", "pass" if agreeing > 1 else "caution", detail, "Raise `starts`.")
+
+
+def _information(equations: Equations) -> Check:
+    count, spare = int(equations.counts.sum()), equations.degrees_of_freedom
+    # The median looks at only half the observations.
+    effective = spare - count // 2 if equations.settings.objective == "median" else spare
+    return judged(
+        "observations",
+        "pass" if effective >= 5 else "caution" if effective > 0 else "fail",
+        f"{count} observations determine {count - spare} parameters.",
+        f"That is very few for this objective. {_NARROW_DOWN}",
+    )
+
+
+def _fit_to_indices(equations: Equations, point: Floats) -> Check:
+    """Whether the model follows the indices better than a level line through each."""
+    response = equations.scaled_response(equations.data)
+    values = (np.log(response) if equations.settings.objective == "log" else response)[None]
+    means = equations.by_series(values) / equations.counts
+    level = equations.variances(values - means[:, equations.series_of_cell])
+    model = equations.variances(equations.residuals(point, response))
+    explained = 1 - float(np.exp(np.average(np.log(model / level)[0], weights=equations.counts)))
+    return judged(
+        "fit_to_indices",
+        "pass" if explained > 0.1 else "caution",
+        f"The model explains {max(explained, 0):.0%} of the variance of the indices.",
+        "The catches hardly account for the indices, so the size of the stock is poorly known.",
+    )
+
+
+def _harvest(estimate: Draws) -> Check:
+    highest = max(np.nanmax(estimate.series["f"]), estimate.parameters["fmsy", ""][0])
+    return judged(
+        "harvest_fraction",
+        "pass" if highest < 0.9 else "caution",
+        f"The highest harvest fraction, past or at MSY, is {highest:.2g}.",
+        "Yearly steps suit such a fishery poorly: check the units, or bound r.",
+    )
+
+
+def _precision(errors: dict[str, float] | None) -> Check:
+    if errors is None:
+        detail = "The objective is flat in some direction, so the parameters are not determined."
+        return Check("precision", "fail", detail, _NARROW_DOWN)
+    loosest = max(errors, key=errors.__getitem__)
+    verdict: Verdict = "pass" if errors[loosest] < 0.75 else "caution"
+    detail = f"The least certain parameter, {loosest}, has a log standard error of {errors[loosest]:.2g}."
+    return judged("precision", verdict, detail, _NARROW_DOWN)

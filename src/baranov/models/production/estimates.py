@@ -1,0 +1,90 @@
+"""From points of the optimiser to series and parameters in the user's units."""
+
+import numpy as np
+import pandas as pd
+
+from baranov.arrays import Bools, Floats
+from baranov.inference.model import Draws, ParameterKey
+from baranov.models.production.equations import Equations
+from baranov.population.biomass import BiomassPopulation
+from baranov.population.msy import maximum_sustainable_yield
+from baranov.units import effort_unit
+
+_NEAR_BOUND = 1e-3
+
+
+def bounds_reached(equations: Equations, points: Floats, q: Floats) -> tuple[Bools, Bools]:
+    """Point by parameter, every q included. A parameter held by equal bounds reaches none."""
+    parameters = equations.dynamic + equations.catchabilities
+    logs = np.hstack([points[:, : len(equations.dynamic)], np.log(q)])
+    lower, upper = np.log([(parameter.lower, parameter.upper) for parameter in parameters]).T
+    free = lower < upper
+    return free & (logs < lower + _NEAR_BOUND), free & (logs > upper - _NEAR_BOUND)
+
+
+def draws_at(
+    equations: Equations, points: Floats, responses: Floats, converged: Bools
+) -> tuple[Draws, list[str]]:
+    """The draws, and the unit of each of their parameters."""
+    data, scale = equations.data, equations.biomass_scale
+    prediction, values = equations.predict(points, responses), equations.values(points)
+    biomass, k = prediction.biomass * scale, values["k"] * scale
+    shape = values.get("shape", np.full(len(points), equations.fixed_shape or np.nan))
+    population = BiomassPopulation(biomass[:, -1], values["r"], k, shape)
+    msy = maximum_sustainable_yield(population)
+    catch = np.tile(np.append(data.catch, np.nan), (len(points), 1))
+    series = {
+        "biomass": biomass,
+        "f": catch / biomass,
+        "catch": catch,
+        "b_bmsy": biomass / msy.biomass[:, None],
+        "f_fmsy": catch / biomass / msy.f[:, None],
+    }
+    entries: dict[ParameterKey, tuple[Floats, str]] = {
+        ("r", ""): (values["r"], "1/year"),
+        ("k", ""): (k, data.unit),
+    }
+    if equations.curve == "pella_tomlinson":
+        entries["shape", ""] = (shape, "")
+    if "initial_depletion" in values:
+        entries["initial_biomass", ""] = (biomass[:, 0], data.unit)
+    entries["msy", ""] = (msy.catch, data.unit)
+    entries["bmsy", ""] = (msy.biomass, data.unit)
+    entries["fmsy", ""] = (msy.f, population.f_unit)
+    sigma = np.sqrt(equations.variances(equations.residuals(points, responses)))
+    for n, (name, unit) in enumerate(zip(data.names, data.index_units, strict=True)):
+        q = prediction.q[:, n] * equations.catchabilities[n].scale
+        multiplier, unit_of_effort = effort_unit(data.unit, unit)
+        entries["q", name] = (q, f"({unit or 'index'})/{data.unit}")
+        on_logs = equations.settings.objective == "log"
+        entries["sigma", name] = (
+            (sigma[:, n], "log") if on_logs else (sigma[:, n] * equations.index_scales[n], unit)
+        )
+        entries["emsy", name] = (multiplier * msy.f / q, unit_of_effort)
+        entries["umsy", name] = (q * msy.biomass, unit)
+    on_bound = np.logical_or(*bounds_reached(equations, points, prediction.q)).any(axis=1)
+    parameters = {key: values for key, (values, _) in entries.items()}
+    draws = Draws(data.years, series, parameters, population, converged, on_bound)
+    return draws, [unit for _, unit in entries.values()]
+
+
+def residual_table(equations: Equations, point: Floats) -> pd.DataFrame:
+    """Every observation; under process error, some only feed the prediction of later ones."""
+    data, response = equations.data, equations.scaled_response(equations.data)
+    predicted = np.full(data.index.shape, np.nan)
+    predicted[data.fitted] = equations.predict(point, response).index[0]
+    predicted *= equations.index_scales[:, None]
+    series, year = np.nonzero(np.isfinite(data.index))
+    observed, predicted = data.index[series, year], predicted[series, year]
+    on_logs = equations.settings.objective == "log"
+    return pd.DataFrame(
+        {
+            "source": np.array(data.names)[series],
+            "year": data.years[year],
+            "group": "",
+            "observed": observed,
+            "predicted": predicted,
+            "residual": np.log(observed / predicted) if on_logs else observed - predicted,
+            "unit": np.array(data.index_units)[series],
+        }
+    )

@@ -1,0 +1,83 @@
+"""Catch and indices, set out on the years of the catch."""
+
+from collections import Counter
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from baranov.arrays import Bools, Floats, Ints
+from baranov.errors import SettingError, listing
+from baranov.labels import label_key
+from baranov.settings.models import ProductionModel
+from baranov.tables import Table
+
+LEAST_POINTS = 3
+
+
+@dataclass(frozen=True)
+class ProductionData:
+    # The years of the catch, and one more.
+    years: Ints
+    catch: Floats
+    unit: str
+    names: list[str]
+    index_units: list[str]
+    # Series by year, NaN in gaps. Under process error, this is what drives the dynamics.
+    index: Floats
+    # The cells that the model predicts, and what it should predict there.
+    fitted: Bools
+    response: Floats
+    notes: list[str]
+
+
+def observe(tables: Mapping[str, Table], settings: ProductionModel) -> ProductionData:
+    catch = tables["catch"].rows.groupby("year")["catch"].sum()
+    if not catch.max() > 0:
+        cause = "every catch is zero, so nothing sets the size of the stock"
+        raise SettingError("catch", cause, "Check the catch table")
+    years = np.arange(catch.index.min(), catch.index.max() + 2)
+    series = _named_series(tables, settings)
+    index = np.array([rows.set_index("year")["value"].reindex(years) for rows in series.values()])
+    at_start = settings.error == "observation" and settings.index_timing != "middle"
+    if not at_start:
+        index[:, -1] = np.nan
+    fitted = np.isfinite(index)
+    if settings.error == "process":
+        fitted[:, 2:] = fitted[:, 2:] & fitted[:, 1:-1] & fitted[:, :-2]
+        fitted[:, :2] = False
+    notes = []
+    for position, (name, rows) in enumerate(series.items()):
+        if (count := fitted[position].sum()) < LEAST_POINTS:
+            kind = "years that follow two others" if settings.error == "process" else "years"
+            raise SettingError(
+                "indices",
+                f"{name} has {count} {kind} within the catch series ({years[0]}-{years[-2]}), "
+                f"and {LEAST_POINTS} are the least that can be fitted",
+                "Leave it out, or extend the data",
+            )
+        if unused := sorted(set(rows["year"]) - set(years[np.isfinite(index[position])])):
+            notes.append(f"{name} is not fitted in {listing(unused)}, outside the catch series.")
+    units = [rows["unit"].iloc[0] for rows in series.values()]
+    return ProductionData(
+        years, catch.to_numpy(), tables["catch"].unit, list(series), units, index, fitted, index[fitted], notes
+    )
+
+
+def _named_series(tables: Mapping[str, Table], settings: ProductionModel) -> dict[str, pd.DataFrame]:
+    """A series goes by its own name, and by `table.series` where that name is taken twice."""
+    found: dict[tuple[str, str], pd.DataFrame] = {}
+    for position, entry in enumerate(settings.indices):
+        source, _, wanted = entry.partition(".")
+        groups = dict(list(tables[f"indices.{position}"].rows.groupby("group", sort=False)))
+        chosen = [group for group in groups if not wanted or label_key(group) == label_key(wanted)]
+        if not chosen:
+            remedy = f"Name one of: {listing(group or source for group in groups)}"
+            raise SettingError("indices", f"{source} has no series '{wanted}'", remedy)
+        found |= {(source, group): groups[group] for group in chosen}
+    taken = Counter(group or source for source, group in found)
+    return {
+        f"{source}.{group}" if group and taken[group] > 1 else group or source: rows
+        for (source, group), rows in found.items()
+    }

@@ -1,0 +1,1 @@
+"""Stock dynamics behind one interface."""

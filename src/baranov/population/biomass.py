@@ -1,0 +1,64 @@
+"""Biomass dynamics: B' = B + production(B) − catch, with F the share of B that is caught."""
+
+from dataclasses import dataclass, replace
+from typing import Self
+
+import numpy as np
+
+from baranov.arrays import Floats
+from baranov.population.base import Population
+
+_LEAST_DEPLETION = 1e-9
+_FOX_LIMIT = 1e-9
+
+
+def production(biomass: Floats, r: Floats, k: Floats, shape: Floats | float) -> Floats:
+    """Pella-Tomlinson, in the form that is Schaefer at shape 2 and Fox at shape 1."""
+    if isinstance(shape, float) and shape in (1.0, 2.0):
+        return r * biomass * (1 - biomass / k if shape == 2.0 else np.log(k / biomass))
+    power = _power(shape)
+    return -r * biomass * np.expm1(power * np.log(biomass / k)) / power
+
+
+def _power(shape: Floats | float) -> Floats:
+    return np.where(np.abs(shape - 1) < _FOX_LIMIT, _FOX_LIMIT, shape - 1)
+
+
+@dataclass(frozen=True)
+class BiomassPopulation(Population):
+    kind = "biomass"
+    f_unit = "harvest fraction"
+    managed_quantity = "biomass"
+
+    stock: Floats
+    r: Floats
+    k: Floats
+    shape: Floats
+
+    def biomass(self) -> Floats:
+        return self.stock
+
+    def _unfished_next(self) -> Floats:
+        return self.stock + production(self.stock, self.r, self.k, self.shape)
+
+    def max_f(self) -> Floats:
+        return np.clip(self._unfished_next() / self.stock, 0, 1)
+
+    def catch_at(self, f: Floats) -> Floats:
+        return f * self.stock
+
+    def f_for_catch(self, catch: Floats) -> Floats:
+        return np.minimum(catch / self.stock, self.max_f())
+
+    def step(self, f: Floats, deviation: Floats | float = 1.0) -> Self:
+        survivors = (self._unfished_next() - self.catch_at(f)) * deviation
+        return replace(self, stock=np.maximum(survivors, _LEAST_DEPLETION * self.k))
+
+    def scaled(self, factor: Floats) -> Self:
+        return replace(self, stock=self.stock * factor)
+
+    def equilibrium(self, f: Floats) -> tuple[Floats, Floats]:
+        power = _power(self.shape)
+        with np.errstate(divide="ignore"):
+            biomass = self.k * np.exp(np.log1p(np.maximum(-power * f / self.r, -1)) / power)
+        return biomass, f * biomass

@@ -1,0 +1,108 @@
+"""The `advice` section."""
+
+from typing import Annotated, Any, Literal, Self
+
+from pydantic import BeforeValidator, Field, model_validator
+
+from baranov.settings.base import NotNegative, OneOrMore, Positive, Section, Share, refusal
+
+TUNED_SHAPES = [1.0, 1.5, 2.0, 3.0, 4.0, 6.0]
+DEFAULT_CONFIDENCE = 0.9
+
+
+def _tune_as_shapes(given: Any) -> Any:
+    return TUNED_SHAPES if given == "tune" else given
+
+
+class Rule(Section):
+    """Keys that every rule has."""
+
+    max_change: Share | None = Field(
+        None, description="Largest yearly change of the TAC, as a share: 0.15 is 15%."
+    )
+
+
+class LogisticRule(Rule):
+    kind: Literal["logistic"]
+    shape: Annotated[OneOrMore[Positive], BeforeValidator(_tune_as_shapes)] = Field(
+        [2.0], description="α. A list: choose by risk. `tune` is the list 1, 1.5, 2, 3, 4, 6."
+    )
+
+
+class LinearRule(Rule):
+    kind: Literal["linear"]
+    f_min: NotNegative = Field(0.0, description="F at and below the limit biomass.")
+
+
+class ConstantRule(Rule):
+    kind: Literal["constant_f"]
+    f: NotNegative | None = Field(None, description="Default: the target F.")
+
+
+AnyRule = LogisticRule | LinearRule | ConstantRule
+
+
+class Targets(Section):
+    confidence: float | None = Field(
+        None,
+        ge=0,
+        lt=1,
+        description="Two-sided level of Student's t in the precautionary targets. Default: 0.9. "
+        "With 0 the targets are Bmsy and Fmsy.",
+    )
+    b_target: Positive | None = Field(None, description="Default: Bmsy + t × its standard error.")
+    f_target: Positive | None = Field(None, description="Default: Fmsy − t × its standard error.")
+    b_limit: NotNegative | None = Field(None, description="Default: 0.3 Bmsy.")
+
+    @model_validator(mode="after")
+    def _confidence_takes_effect(self) -> Self:
+        if self.confidence is not None and self.b_target and self.f_target:
+            raise refusal("both targets are given outright", "Remove this key", "confidence")
+        return self
+
+
+class Risk(Section):
+    years: int = Field(10, ge=1, le=100, description="Years of management that risks cover.")
+    simulations: int = Field(1000, ge=10, le=100_000, description="Simulated futures.")
+    process_error: float = Field(
+        0.1, ge=0, le=2, description="Standard deviation of yearly log deviations of the stock."
+    )
+    assessment_error: float = Field(
+        0.2, ge=0, le=2, description="Standard deviation of log error in future assessments."
+    )
+    max_p_biomass: Share = Field(0.15, description="Highest acceptable P(B).")
+    max_p_catch: Share = Field(0.25, description="Highest acceptable P(C).")
+
+
+class ModelFree(Section):
+    index: str | None = Field(
+        None, description="One of the model's series. Default: the first with the latest year."
+    )
+    ratio_years: int = Field(3, ge=2, description="Years in the mean of the index-ratio rule.")
+    slope_years: int = Field(5, ge=2, description="Years in the trend of the slope rule.")
+    lambda_rising: NotNegative = Field(1.0, description="λ when the trend is upward.")
+    lambda_falling: NotNegative = Field(1.25, description="λ otherwise.")
+
+
+class Advice(Section):
+    model: str | None = Field(None, description="Default: the stock's only model.")
+    year: int | None = Field(
+        None, description="The year of the TAC. Default: the one after the last catch."
+    )
+    interim_catch: dict[int, NotNegative] = Field(
+        {},
+        description="Year: catch, between the last catch and the TAC. "
+        "A year left out repeats the catch before it, with a warning.",
+    )
+    previous_tac: Positive | None = Field(
+        None,
+        description="The TAC of the year before, from which `max_change` and the model-free "
+        "rules start.",
+    )
+    rule: AnyRule = Field(
+        LogisticRule(kind="logistic"), discriminator="kind", description="The control rule."
+    )
+    targets: Targets = Field(Targets(), description="The rule's reference points.")
+    risk: Risk = Field(Risk(), description="The Monte Carlo test of the rule.")
+    projection_years: int = Field(20, ge=1, le=200, description="Of the long-term projection.")
+    model_free: ModelFree = Field(ModelFree(), description="The two rules that need no model.")

@@ -1,0 +1,78 @@
+"""Building blocks of the settings."""
+
+import re
+from typing import Annotated, Any, Self, TypeVar
+
+from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic_core import PydanticCustomError
+
+from baranov.units import TONNES_PER_UNIT, mass_unit
+
+NAME_PATTERN = r"\w[\w-]*"
+
+
+def refusal(cause: str, remedy: str, key: str = "") -> PydanticCustomError:
+    """The error that a validator raises; `key` leads on from the section being validated."""
+    return PydanticCustomError("refused", "{cause}", {"cause": cause, "remedy": remedy, "key": key})
+
+
+class Section(BaseModel):
+    model_config = ConfigDict(extra="forbid", frozen=True, allow_inf_nan=False, defer_build=True)
+
+    @model_validator(mode="before")
+    @classmethod
+    def _empty_keys_are_unset(cls, given: Any) -> Any:
+        if not isinstance(given, dict):
+            return given
+        known = cls.model_fields
+        return {key: value for key, value in given.items() if value is not None or key not in known}
+
+    def plain(self) -> dict[str, Any]:
+        return self.model_dump(mode="json", exclude_none=True)
+
+
+def _checked_name(name: str) -> str:
+    if not re.fullmatch(NAME_PATTERN, name):
+        raise refusal(f"'{name}' cannot serve as a name", "Use letters, digits, _ and - only")
+    return name
+
+
+def _checked_mass_unit(text: str) -> str:
+    unit = mass_unit(text)
+    if unit is None:
+        raise refusal(f"'{text}' is not a unit of mass", f"Use {', '.join(TONNES_PER_UNIT)}")
+    return unit
+
+
+def as_list(given: Any) -> Any:
+    return given if isinstance(given, list) else [given]
+
+
+def _without_repeats(items: list[Any]) -> list[Any]:
+    for position, item in enumerate(items):
+        if item in items[:position]:
+            raise refusal(f"'{item}' is listed twice", "List it once")
+    return items
+
+
+T = TypeVar("T")
+Several = Annotated[list[T], BeforeValidator(as_list), AfterValidator(_without_repeats)]
+OneOrMore = Annotated[Several[T], Field(min_length=1)]
+Name = Annotated[str, AfterValidator(_checked_name)]
+MassUnit = Annotated[str, AfterValidator(_checked_mass_unit)]
+Positive = Annotated[float, Field(gt=0)]
+NotNegative = Annotated[float, Field(ge=0)]
+Share = Annotated[float, Field(ge=0, le=1)]
+
+
+class Range(Section):
+    min: float | None = Field(None, description="Lowest value, itself included.")
+    max: float | None = Field(None, description="Highest value, itself included.")
+
+    @model_validator(mode="after")
+    def _ordered(self) -> Self:
+        if self.min is None and self.max is None:
+            raise refusal("the range is empty", "Give min, max or both")
+        if self.min is not None and self.max is not None and self.min > self.max:
+            raise refusal("min is above max", "Swap them")
+        return self

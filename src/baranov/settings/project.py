@@ -1,0 +1,69 @@
+"""Finds and reads the settings files of a project."""
+
+import re
+from collections.abc import Mapping
+from pathlib import Path
+from typing import Any
+
+from baranov.errors import InputError, InputErrors, listing
+from baranov.settings.base import NAME_PATTERN
+from baranov.settings.stock import Project, Stock
+from baranov.settings.validation import validated
+from baranov.settings.yaml_file import YamlFile, read_yaml
+
+PROJECT_FILE = "config/config.yaml"
+STOCKS_FOLDER = "config/stocks"
+
+
+def read_project(overrides: Mapping[str, Any]) -> Project:
+    """config/config.yaml, under what `snakemake --config` gave."""
+    path = Path(PROJECT_FILE)
+    file = read_yaml(path, PROJECT_FILE) if path.is_file() else YamlFile(PROJECT_FILE, {}, {})
+    project = validated(Project, file)
+    if overrides:
+        project = validated(Project, YamlFile("--config", project.plain() | dict(overrides), {}))
+    return project
+
+
+def stock_files(project: Project) -> dict[str, str]:
+    """Stock: its settings file."""
+    found: dict[str, str] = {}
+    for path in sorted(Path(STOCKS_FOLDER).glob("[!.]*")):
+        if path.suffix.lower() not in (".yaml", ".yml"):
+            continue
+        if project.stocks and path.stem not in project.stocks:
+            continue
+        if path.stem in found or not re.fullmatch(NAME_PATTERN, path.stem):
+            raise InputError(
+                path.as_posix(),
+                f"'{path.stem}' cannot serve as the name of a stock",
+                "Give the file a name of its own, of letters, digits, _ and - only",
+            )
+        found[path.stem] = path.as_posix()
+    if absent := [name for name in project.stocks or [] if name not in found]:
+        raise InputError(
+            f"{PROJECT_FILE}, key stocks",
+            f"{STOCKS_FOLDER}/ has no file for {listing(absent)}",
+            "Correct the name, or add the file",
+        )
+    if not found:
+        raise InputError(
+            STOCKS_FOLDER,
+            "there is no stock here",
+            "Add a file such as cod.yaml, or start a project with: baranov init DIR",
+        )
+    return found
+
+
+def read_stock(settings_file: str) -> Stock:
+    file = read_yaml(Path(settings_file), settings_file)
+    if isinstance(file.content, dict) and file.content.get("advice", {}) is None:
+        file.content["advice"] = {}
+    stock = validated(Stock, file).with_implied_names()
+    broken = [
+        InputError(file.place(tuple(error.where.split("."))), error.cause, error.remedy)
+        for error in stock.broken_references()
+    ]
+    if broken:
+        raise InputErrors(broken)
+    return stock

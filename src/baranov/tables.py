@@ -1,0 +1,121 @@
+"""The kinds of table, and how they are stored."""
+
+import json
+from collections.abc import Mapping
+from dataclasses import dataclass
+from pathlib import Path
+from typing import Any, Literal
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from baranov.errors import InputError
+
+FORMAT_VERSION = 1
+ColumnType = Literal["year", "month", "date", "label", "number", "mass", "line"]
+
+_ARROW_TYPES = {
+    "year": pa.int32(),
+    "month": pa.int32(),
+    "date": pa.date32(),
+    "label": pa.dictionary(pa.int32(), pa.string()),
+    "number": pa.float64(),
+    "mass": pa.float64(),
+    "line": pa.int64(),
+}
+ORIGIN: dict[str, ColumnType] = {"file": "label", "sheet": "label", "line": "line"}
+COLUMNS: dict[str, dict[str, ColumnType]] = {
+    "daily_reports": {
+        "year": "year",
+        "month": "month",
+        "date": "date",
+        "vessel": "label",
+        "latitude": "number",
+        "longitude": "number",
+        "area": "label",
+        "gear": "label",
+        "depth": "number",
+        "species": "label",
+        "catch": "mass",
+        "total_catch": "mass",
+        "operations": "number",
+        "hours": "number",
+        "effort": "number",
+    },
+    "vessels": {"vessel": "label", "class": "label", "power": "number"},
+    "catch": {"year": "year", "fleet": "label", "catch": "mass"},
+    "index": {"year": "year", "index": "label", "value": "number", "cv": "number"},
+}
+INDEX_COLUMNS = ["year", "group", "value", "cv", "lower", "upper", "n", "unit"]
+
+
+@dataclass(frozen=True)
+class Table:
+    kind: str
+    unit: str
+    rows: pd.DataFrame
+
+
+def write_parquet(path: Path, table: pa.Table, metadata: Mapping[str, Any]) -> None:
+    stamped = json.dumps({"format_version": FORMAT_VERSION, **metadata})
+    pq.write_table(table.replace_schema_metadata({"baranov": stamped}), path)
+
+
+def read_parquet(path: Path) -> tuple[pa.Table, dict[str, Any]]:
+    table = pq.ParquetFile(path).read()
+    metadata = json.loads((table.schema.metadata or {}).get(b"baranov", b"{}"))
+    if metadata.get("format_version") != FORMAT_VERSION:
+        raise InputError(
+            path.as_posix(),
+            f"the format version is {metadata.get('format_version')}, not {FORMAT_VERSION}",
+            "Upgrade baranov, or delete the file and run again",
+        )
+    return table, metadata
+
+
+def write_table(path: Path, table: Table) -> None:
+    """Declared columns come first and are always there; the user's extra ones follow."""
+    declared = COLUMNS[table.kind] | ORIGIN
+    arrays = {}
+    for name in dict.fromkeys([*declared, *table.rows.columns]):
+        if name not in table.rows:
+            arrays[name] = pa.nulls(len(table.rows), _ARROW_TYPES[declared[name]])
+            continue
+        column = table.rows[name]
+        kind = declared.get(name, "label" if is_label(column) else "number")
+        arrays[name] = pa.array(column, from_pandas=True).cast(_ARROW_TYPES[kind])
+    write_parquet(path, pa.table(arrays), {"kind": table.kind, "unit": table.unit})
+
+
+def read_table(path: Path) -> Table:
+    """Columns with no value at all are left out."""
+    table, metadata = read_parquet(path)
+    filled = [name for name in table.column_names if table[name].null_count < len(table)]
+    rows = table.select(filled).to_pandas(date_as_object=False)
+    return Table(metadata["kind"], metadata["unit"], rows)
+
+
+def is_label(column: pd.Series) -> bool:
+    return isinstance(column.dtype, pd.CategoricalDtype)
+
+
+def write_csv(path: Path, rows: pd.DataFrame) -> None:
+    path.parent.mkdir(parents=True, exist_ok=True)
+    rows.to_csv(path, index=False, float_format="%.12g", lineterminator="\n")
+
+
+def read_csv(path: Path) -> pd.DataFrame:
+    """A table of results. Labels stay text, and an empty one is ""."""
+    labels = dict.fromkeys(["group", "source", "unit", "name", "index", "term", "factors"], str)
+    rows = pd.read_csv(path, dtype=labels, keep_default_na=False, na_values=[""])
+    return rows.fillna({name: "" for name in labels if name in rows})
+
+
+def write_json(path: Path, content: Any) -> None:
+    text = json.dumps(content, indent=2, ensure_ascii=False, allow_nan=False)
+    path.write_text(text + "\n", encoding="utf-8", newline="\n")
+
+
+def read_json(path: Path) -> Any:
+    return json.loads(path.read_text(encoding="utf-8"))
