@@ -1,0 +1,14 @@
+# raw files → tables → indices → fits → replicates → advice → reports
+
+
+include: "workflow/rules/common.smk"
+include: "workflow/rules/data.smk"
+include: "workflow/rules/indices.smk"
+include: "workflow/rules/models.smk"
+include: "workflow/rules/advice.smk"
+include: "workflow/rules/reports.smk"
+
+
+rule all:
+    input:
+        [path for job in PLAN.jobs.values() for path in job.outputs.values()],

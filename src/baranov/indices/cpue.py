@@ -38,7 +38,9 @@ def standardise(reports: Table, register: Table | None, settings: GlmIndex) -> I
     response = rows["cpue"].to_numpy()[positive]
     best, candidates = _choose(terms, positive, response, settings)
     counts = rows["year"][positive].value_counts()
-    series = best.index.assign(group="", n=counts[best.index["year"]].to_numpy(), unit=observed.unit)
+    series = best.index.assign(
+        group="", n=counts[best.index["year"]].to_numpy(), unit=observed.unit
+    )
     failed = candidates[candidates["problem"] != ""]
     summary = {
         "method": "glm",
@@ -93,14 +95,20 @@ def _choose(
             except FitFailedError as failure:
                 table.append(row | {"problem": str(failure)})
                 continue
-            figures = {"coefficients": len(fit.coefficients), "deviance": fit.deviance, "aic": fit.aic}
+            figures = {
+                "coefficients": len(fit.coefficients),
+                "deviance": fit.deviance,
+                "aic": fit.aic,
+            }
             table.append(row | figures | {"problem": ""})
             # Equivalent models differ by rounding alone; the first listed then wins.
             if best is None or fit.aic < best.fit.aic - 1e-6:
                 best = candidate
     if best is None:
         cause = f"the GLM gives no index: {listing(dict.fromkeys(row['problem'] for row in table))}"
-        raise refusal or SettingError("", cause, "Try family: gamma with link: log, or fewer factors")
+        raise refusal or SettingError(
+            "", cause, "Try family: gamma with link: log, or fewer factors"
+        )
     candidates = pd.DataFrame(table).sort_values("aic", kind="stable")
     candidates["delta_aic"] = candidates["aic"] - best.fit.aic
     candidates["problem"] = candidates.pop("problem")
@@ -131,7 +139,9 @@ def _anova(best: Candidate, response: Floats) -> pd.DataFrame:
         residual_df.append(matrix.shape[0] - matrix.shape[1])
         try:
             whole = matrix.shape == design.matrix.shape
-            deviances.append((fit if whole else fit_glm(matrix, response, fit.family, fit.link)).deviance)
+            deviances.append(
+                (fit if whole else fit_glm(matrix, response, fit.family, fit.link)).deviance
+            )
         except FitFailedError:
             deviances.append(np.nan)
     df, explained = -pd.Series(residual_df).diff(), -pd.Series(deviances).diff()
@@ -165,5 +175,7 @@ def _data_warnings(rows: pd.DataFrame, positive: Any, series: pd.DataFrame) -> l
     if absent := sorted(set(rows["year"].unique()) - set(series["year"])):
         found.append(f"Every catch of {listing(absent)} is zero, so there is no index for it.")
     if len(thin := series["year"][series["n"] < FEW_OBSERVATIONS]):
-        found.append(f"The index rests on fewer than {FEW_OBSERVATIONS} observations in {listing(thin)}.")
+        found.append(
+            f"The index rests on fewer than {FEW_OBSERVATIONS} observations in {listing(thin)}."
+        )
     return found

@@ -57,7 +57,9 @@ class Selection:
             texts = column.dropna().astype(str)
             row = pd.to_numeric(texts, errors="coerce").isna().idxmax()
             origin = self.rows.loc[row]
-            cause = f"{name} is not numeric: {origin['file']}, line {origin['line']} has '{texts[row]}'"
+            cause = (
+                f"{name} is not numeric: {origin['file']}, line {origin['line']} has '{texts[row]}'"
+            )
             raise SettingError(key, cause, "Correct that cell, or use another column")
         return column
 
@@ -92,7 +94,9 @@ def cpue_rows(reports: Table, register: Table | None, settings: GlmIndex) -> Cpu
     effort = settings.effort or ("effort" if "effort" in selection.rows else "vessel_day")
     effort = _EFFORT_COLUMNS.get(effort, effort)
     if effort != "vessel_day":
-        selection.leave_out(~(selection.numbers(effort, "effort") > 0), "there is no effort", "effort")
+        selection.leave_out(
+            ~(selection.numbers(effort, "effort") > 0), "there is no effort", "effort"
+        )
     elif all(name in selection.rows for name in _VESSEL_DAY):
         lacking = selection.rows[_VESSEL_DAY].isna().any(axis=1)
         selection.leave_out(lacking, "the vessel or the date is missing", "effort")
@@ -110,7 +114,9 @@ def cpue_rows(reports: Table, register: Table | None, settings: GlmIndex) -> Cpu
     if effort == "vessel_day" and present == _VESSEL_DAY:
         rows = _vessel_days(rows, settings.covariate_columns)
     elif effort == "vessel_day":
-        warnings.append("The reports give no effort, or no vessel and date: each row counts as one vessel-day.")
+        warnings.append(
+            "The reports give no effort, or no vessel and date: each row counts as one vessel-day."
+        )
     unit = settings.unit or reports.unit
     rows = rows.assign(effort=1.0 if effort == "vessel_day" else rows[effort])
     rows["cpue"] = conversion(reports.unit, unit) * rows["catch"] / rows["effort"]
@@ -183,7 +189,9 @@ def _apply_filter(selection: Selection, name: str, wanted: Range | list[str]) ->
         low = -np.inf if wanted.min is None else wanted.min
         high = np.inf if wanted.max is None else wanted.max
         inside = selection.numbers(name, key).between(low, high)
-        limits = [f"{word} {n:g}" for word, n in (("at least", low), ("at most", high)) if np.isfinite(n)]
+        limits = [
+            f"{word} {n:g}" for word, n in (("at least", low), ("at most", high)) if np.isfinite(n)
+        ]
         selection.leave_out(~inside, f"{name} is not {' and '.join(limits)}", key)
         return []
     matched, absent = _matching(selection.column(name, key), wanted, key)

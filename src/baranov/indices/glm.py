@@ -34,7 +34,13 @@ class GlmFit:
 
 def mean_of(link: str, predictor: Floats) -> Floats:
     with np.errstate(divide="ignore", over="ignore"):
-        return np.exp(predictor) if link == "log" else 1 / predictor if link == "inverse" else predictor
+        return (
+            np.exp(predictor)
+            if link == "log"
+            else 1 / predictor
+            if link == "inverse"
+            else predictor
+        )
 
 
 def slope_of(link: str, mean: Floats) -> Floats:
@@ -80,6 +86,10 @@ def fit_glm(matrix: sparse.csc_matrix, response: Floats, family: str, link: str)
 def _coefficients(matrix: sparse.csc_matrix, response: Floats, family: str, link: str) -> Floats:
     if matrix.shape[1] == 1:
         return np.array([0.0 if link == "log" else 1.0])
+    if (family, link) == ("inverse_gaussian", "inverse"):
+        # The deviance is quadratic here, and glum's steps can cross the pole of the link.
+        weighted = (matrix.T @ sparse.diags(response) @ matrix).toarray()
+        return linalg.solve(weighted, matrix.T @ np.ones(len(response)), assume_a="pos")
     import glum
 
     model = glum.GeneralizedLinearRegressor(

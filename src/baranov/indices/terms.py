@@ -59,7 +59,9 @@ def build_terms(rows: pd.DataFrame, settings: GlmIndex) -> dict[str, Term]:
         values = _levels(rows, name, settings)
         if len(values.categories) > MOST_FACTOR_LEVELS:
             cause = f"{name} has more than {MOST_FACTOR_LEVELS:,} levels"
-            raise SettingError("factors", cause, "Group its values under `bins`, or make it a covariate")
+            raise SettingError(
+                "factors", cause, "Group its values under `bins`, or make it a covariate"
+            )
         terms[name] = Factor(name, values, _standard_level(rows, name, values, settings))
     return terms | {text: _covariate(rows, text, settings) for text in settings.covariates}
 
@@ -69,9 +71,15 @@ def _levels(rows: pd.DataFrame, name: str, settings: GlmIndex) -> pd.Categorical
         return _simple_levels(rows[name], settings.bins.get(name))
     parts = [_simple_levels(rows[part], settings.bins.get(part)) for part in settings.combine[name]]
     shape = [len(part.categories) for part in parts]
-    present, codes = np.unique(np.ravel_multi_index([p.codes for p in parts], shape), return_inverse=True)
-    picked = [p.categories[at] for p, at in zip(parts, np.unravel_index(present, shape), strict=True)]
-    return pd.Categorical.from_codes(codes, [" / ".join(names) for names in zip(*picked, strict=True)])
+    present, codes = np.unique(
+        np.ravel_multi_index([p.codes for p in parts], shape), return_inverse=True
+    )
+    picked = [
+        p.categories[at] for p, at in zip(parts, np.unravel_index(present, shape), strict=True)
+    ]
+    return pd.Categorical.from_codes(
+        codes, [" / ".join(names) for names in zip(*picked, strict=True)]
+    )
 
 
 def _simple_levels(column: pd.Series, limits: list[float] | None) -> pd.Categorical:

@@ -44,7 +44,10 @@ def series_table(fit: Fit, draws: Draws) -> pd.DataFrame:
 
 def parameters_table(fit: Fit, draws: Draws) -> pd.DataFrame:
     estimates = zip(fit.estimate.parameters.items(), fit.parameter_units, strict=True)
-    rows = [(*key, value[0], *limits_95(draws.parameters[key]), unit) for (key, value), unit in estimates]
+    rows = [
+        (*key, value[0], *limits_95(draws.parameters[key]), unit)
+        for (key, value), unit in estimates
+    ]
     return pd.DataFrame(rows, columns=["name", "group", "value", "lower", "upper", "unit"])
 
 
@@ -65,6 +68,6 @@ def bootstrap_health(draws: Draws) -> list[Check]:
             "bootstrap_bounds",
             "caution" if bound_share > 0.1 else "pass",
             f"{bound_share:.0%} of the replicates have a parameter on its bound.",
-            "The bounds shape the intervals and the precautionary targets: check that they are sound.",
+            "The bounds shape the intervals and the targets: check that they are sound.",
         ),
     ]

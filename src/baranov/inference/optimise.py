@@ -75,7 +75,9 @@ def _jacobian(residuals: Batched, points: Floats, problems: Ints, at_points: Flo
     central = (forward + backward) / 2
     if np.isfinite(central).all():
         return central
-    one_sided = np.where(np.isfinite(forward), forward, np.where(np.isfinite(backward), backward, 0))
+    one_sided = np.where(
+        np.isfinite(forward), forward, np.where(np.isfinite(backward), backward, 0)
+    )
     return np.where(np.isfinite(central), central, one_sided)
 
 

@@ -59,7 +59,9 @@ def read_draws(path: Path) -> Draws:
 def write_fit(paths: Mapping[str, Path], fit: Fit) -> None:
     write_draws(paths["estimate"], fit.estimate)
     tables.write_csv(paths["residuals"], fit.residuals)
-    rest = {f.name: getattr(fit, f.name) for f in fields(fit) if f.name not in ("estimate", "residuals")}
+    rest = {
+        f.name: getattr(fit, f.name) for f in fields(fit) if f.name not in ("estimate", "residuals")
+    }
     tables.write_json(paths["fit"], rest | {"health": list(map(asdict, fit.health))})
 
 

@@ -36,7 +36,9 @@ def fill_from_date(records: Records) -> None:
     if "date" not in rows:
         return
     days = rows["date"].to_numpy()
-    dates = np.where(np.isnan(days), np.datetime64("NaT"), np.nan_to_num(days).astype("datetime64[D]"))
+    dates = np.where(
+        np.isnan(days), np.datetime64("NaT"), np.nan_to_num(days).astype("datetime64[D]")
+    )
     rows["date"] = dates.astype("datetime64[s]")
     for name, from_date in (("year", rows["date"].dt.year), ("month", rows["date"].dt.month)):
         rows[name] = rows[name].fillna(from_date) if name in rows else from_date
@@ -66,7 +68,9 @@ def read_positions(records: Records) -> None:
         if packed.any():
             blank(records, name, packed & (rows[name].abs() % 100 >= 60), "has 60 minutes or more")
             degrees, minutes = np.divmod(rows[name].abs(), 100)
-            rows[name] = np.where(packed, np.sign(rows[name]) * (degrees + minutes / 60), rows[name])
+            rows[name] = np.where(
+                packed, np.sign(rows[name]) * (degrees + minutes / 60), rows[name]
+            )
         blank(records, name, rows[name].abs() > limit_degrees, "is off the globe")
 
 

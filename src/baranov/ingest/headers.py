@@ -179,6 +179,6 @@ def _checked(file: str, header: Header, wanted: Wanted) -> Header:
             raise InputError(
                 where,
                 f"several columns could be {name}: {listing(cells[n] for n in found)}",
-                f"Give them different headers, and name one: columns: {{{name}: {cells[found[0]]}}}",
+                f"Make the headers differ and name one: columns: {{{name}: {cells[found[0]]}}}",
             )
     return header

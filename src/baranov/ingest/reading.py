@@ -25,7 +25,8 @@ from baranov.tables import COLUMNS, ORIGIN
 from baranov.units import conversion, mass_unit
 
 _TOTAL = re.compile(
-    r"((grand |sub-?)?totals?( for .*| \d{4})?|\d{4} total|sum|(итого|всего|сумма)( .*)?|.* итог):?",
+    r"((grand |sub-?)?totals?( for .*| \d{4})?|\d{4} total|sum"
+    r"|(итого|всего|сумма)( .*)?|.* итог):?",
     re.IGNORECASE,
 )
 
@@ -82,7 +83,9 @@ def _read_sheet(file: str, header: Header, source: AnySource, stock_unit: str) -
     texts = {name: cells.texts[position] for name, position in header.positions.items()}
 
     def located(error: AmbiguousCellError) -> InputError:
-        return InputError(place(file, sheet.name, cells.lines[error.row]), error.cause, error.remedy)
+        return InputError(
+            place(file, sheet.name, cells.lines[error.row]), error.cause, error.remedy
+        )
 
     numeric = {
         name: (texts[name], cells.numbers.get(position))
@@ -182,7 +185,9 @@ def _asides(part: Part, header: Header, cells: Cells) -> dict[int, str]:
         if name in ("year", "date", "month"):
             asides |= {row: "a row of totals" for row, text in texts.items() if _is_total(text)}
     # An index may have a series called Total.
-    labels = [c for name, c in part.columns.items() if isinstance(c, pd.Categorical) and name != "index"]
+    labels = [
+        c for name, c in part.columns.items() if isinstance(c, pd.Categorical) and name != "index"
+    ]
     if 0 not in header.positions.values():
         # "Total" often stands in a first column of row numbers.
         first = cells.texts[0]
@@ -213,7 +218,9 @@ def _joined(parts: list[Part]) -> Records:
             )
         else:
             filled = zip(pieces, sizes, strict=True)
-            columns[name] = np.concatenate([np.full(n, np.nan) if p is None else p for p, n in filled])
+            columns[name] = np.concatenate(
+                [np.full(n, np.nan) if p is None else p for p, n in filled]
+            )
     records = Records(pd.DataFrame(columns, copy=False), {}, {}, [])
     for part, offset in zip(parts, offsets, strict=True):
         for name, texts in part.unreadable.items():

@@ -46,7 +46,9 @@ def ingest(source: AnySource, stock_unit: str) -> Ingested:
     if not records.kept.any():
         cause = "there are no rows of data under the header"
         raise InputError(listing(file["file"] for file in files), cause, "Add the data")
-    rows = records.rows[records.kept].reset_index(drop=True)
+    rows = records.rows[records.kept].reset_index(drop=True).dropna(axis="columns", how="all")
+    if "year" in rows:
+        rows["year"] = rows["year"].astype("int32")
     table = Table(source.kind, _unit_of(source, stock_unit), rows)
     audit = records.audit().assign(unit=stock_unit if "catch" in rows else "")
     return Ingested(table, audit, _summary(records, table, audit, files))

@@ -13,9 +13,10 @@ import pyarrow as pa
 from baranov.arrays import Bools, Floats
 from baranov.labels import trimmed
 
-MISSING_MARKS = frozenset(
-    "|na|n/a|n.a.|nan|null|none|\\n|-|--|–|—|.|..|...|…|?|#n/a|#н/д|н/д|н.д.|нд|нет данных".split("|")
-)
+_ENGLISH_MARKS = ("na", "n/a", "n.a.", "nan", "null", "none", "\\n", "#n/a")
+_RUSSIAN_MARKS = ("#н/д", "н/д", "н.д.", "нд", "нет данных")
+_SIGNS = ("", "-", "--", "–", "—", ".", "..", "...", "…", "?")
+MISSING_MARKS = frozenset(_ENGLISH_MARKS + _RUSSIAN_MARKS + _SIGNS)
 FIRST_YEAR, LAST_YEAR = 1800, 2200
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 _UNIX_EPOCH = datetime.date(1970, 1, 1)
@@ -28,7 +29,9 @@ _TIME = r"(?:,?[ T]+\d{1,2}[:.]\d\d.*| ?г\.?)?"
 _YEAR_FIRST = re.compile(r"(\d{4})[-/.](\d\d?)[-/.](\d\d?)" + _TIME)
 _COMPACT = re.compile(r"(\d{4})(\d\d)(\d\d)")
 _YEAR_LAST = re.compile(r"(\d\d?)([-/.])(\d\d?)\2(\d{4}|\d\d)" + _TIME)
-_DAY_NAME = re.compile(r"(?P<day>\d\d?)[-/ .]+(?P<month>[^\W\d]+)[-/ .,]+(?P<year>\d{4}|\d\d)" + _TIME)
+_DAY_NAME = re.compile(
+    r"(?P<day>\d\d?)[-/ .]+(?P<month>[^\W\d]+)[-/ .,]+(?P<year>\d{4}|\d\d)" + _TIME
+)
 _NAME_DAY = re.compile(r"(?P<month>[^\W\d]+)[ .]+(?P<day>\d\d?)[ ,]+(?P<year>\d{4})" + _TIME)
 
 
@@ -104,14 +107,16 @@ def _is_day_first(codes: Any, spellings: list[str]) -> bool:
     parts = {n: (int(match[1]), int(match[3])) for n, match in found.items()}
     day_first = sum(first > 12 >= second for first, second in parts.values())
     month_first = sum(second > 12 >= first for first, second in parts.values())
-    either = [n for n, (first, second) in parts.items() if first != second and max(first, second) <= 12]
+    either = [
+        n for n, (first, second) in parts.items() if first != second and max(first, second) <= 12
+    ]
     # Only day-first countries write dates with dots.
     if not month_first and all(match[2] == "." for match in found.values()):
         return True
     if either and bool(day_first) == bool(month_first):
         raise AmbiguousCellError(
             int(np.argmax(codes == either[0])),
-            f"in the date {trimmed(spellings[either[0]])}, either the day or the month may be first",
+            f"in the date {trimmed(spellings[either[0]])}, day or month may come first",
             "Set date_order: day_first or date_order: month_first for this table",
         )
     return day_first >= month_first

@@ -22,7 +22,9 @@ def maximum_sustainable_yield(population: Population) -> Msy:
     low, high = (np.full(len(population), end) for end in _LOG_F_RANGE)
     for _ in range(45):
         middle = (low + high) / 2
-        below, above = (population.equilibrium(np.exp(middle + d))[1] for d in (-_LOG_STEP, _LOG_STEP))
+        below, above = (
+            population.equilibrium(np.exp(middle + d))[1] for d in (-_LOG_STEP, _LOG_STEP)
+        )
         rising = above > below
         low, high = np.where(rising, middle, low), np.where(rising, high, middle)
     f = np.exp((low + high) / 2)

@@ -50,14 +50,20 @@ class Targets(Section):
         description="Two-sided level of Student's t in the precautionary targets. Default: 0.9. "
         "With 0 the targets are Bmsy and Fmsy.",
     )
+    scale: Literal["linear", "log"] | None = Field(
+        None,
+        description="`linear` (default) adds t standard errors; `log` does so on the log scale, "
+        "which suits skewed estimates and keeps the target F above zero.",
+    )
     b_target: Positive | None = Field(None, description="Default: Bmsy + t × its standard error.")
     f_target: Positive | None = Field(None, description="Default: Fmsy − t × its standard error.")
     b_limit: NotNegative | None = Field(None, description="Default: 0.3 Bmsy.")
 
     @model_validator(mode="after")
-    def _confidence_takes_effect(self) -> Self:
-        if self.confidence is not None and self.b_target and self.f_target:
-            raise refusal("both targets are given outright", "Remove this key", "confidence")
+    def _every_key_takes_effect(self) -> Self:
+        for key in ("confidence", "scale"):
+            if getattr(self, key) is not None and self.b_target and self.f_target:
+                raise refusal("both targets are given outright", "Remove this key", key)
         return self
 
 

@@ -33,7 +33,9 @@ def log_standard_errors(equations: Equations, point: Floats) -> dict[str, float]
         noise = 1e-14 * equations.counts.sum() / step**2
         if np.isfinite(curvature).all() and np.linalg.eigvalsh(curvature).min() > noise:
             errors = np.sqrt(np.diag(np.linalg.inv(curvature)))
-            return {_title(equations.searched[n]): float(se) for n, se in zip(free, errors, strict=True)}
+            return {
+                _title(equations.searched[n]): float(se) for n, se in zip(free, errors, strict=True)
+            }
     return None
 
 
@@ -57,6 +59,7 @@ def fit_health(
         _information(equations),
         _fit_to_indices(equations, point),
         _harvest(estimate),
+        _depletion(estimate),
     ]
     if errors != {}:
         checks.append(_precision(errors))
@@ -67,7 +70,11 @@ def fit_health(
 
 
 def _title(parameter: Parameter) -> str:
-    return f"q of {parameter.group}" if parameter.group else _TITLES.get(parameter.name, parameter.name)
+    return (
+        f"q of {parameter.group}"
+        if parameter.group
+        else _TITLES.get(parameter.name, parameter.name)
+    )
 
 
 def _bounds(equations: Equations, point: Floats) -> Check:
@@ -78,7 +85,11 @@ def _bounds(equations: Equations, point: Floats) -> Check:
     for n, parameter in enumerate(equations.dynamic + equations.catchabilities):
         if not (at_lower[0, n] or at_upper[0, n]):
             continue
-        end, side, value = ("min", "lower", parameter.lower) if at_lower[0, n] else ("max", "upper", parameter.upper)
+        end, side, value = (
+            ("min", "lower", parameter.lower)
+            if at_lower[0, n]
+            else ("max", "upper", parameter.upper)
+        )
         given = getattr(getattr(equations.settings.bounds, parameter.name), end, None)
         on_fence |= not given and parameter.name in ("r", "k", "q")
         unit = f" {equations.data.unit}" if parameter.name == "k" else ""
@@ -151,11 +162,21 @@ def _harvest(estimate: Draws) -> Check:
     )
 
 
+def _depletion(estimate: Draws) -> Check:
+    highest = np.nanmax(estimate.series["biomass"]) / estimate.parameters["k", ""][0]
+    return judged(
+        "biomass_against_k",
+        "pass" if highest < 1.5 else "caution",
+        f"The highest biomass is {highest:.2g} times K.",
+        "A stock far above its carrying capacity is hard to believe: bound q or the start.",
+    )
+
+
 def _precision(errors: dict[str, float] | None) -> Check:
     if errors is None:
         detail = "The objective is flat in some direction, so the parameters are not determined."
         return Check("precision", "fail", detail, _NARROW_DOWN)
     loosest = max(errors, key=errors.__getitem__)
     verdict: Verdict = "pass" if errors[loosest] < 0.75 else "caution"
-    detail = f"The least certain parameter, {loosest}, has a log standard error of {errors[loosest]:.2g}."
+    detail = f"The largest log standard error is {errors[loosest]:.2g} ({loosest})."
     return judged("precision", verdict, detail, _NARROW_DOWN)

@@ -29,9 +29,13 @@ def effort_test(data: ProductionData) -> tuple[pd.DataFrame, pd.DataFrame]:
         curves = {"linear": intercept + slope * effort, "exponential": _exponential(effort, index)}
         rss = {f"rss_{kind}": np.sum((index - curve) ** 2) for kind, curve in curves.items()}
         better = "schaefer" if rss["rss_linear"] <= rss["rss_exponential"] else "fox"
-        verdicts.append({"source": name, "slope": slope, **rss, "favours": better if slope < 0 else "neither"})
+        verdicts.append(
+            {"source": name, "slope": slope, **rss, "favours": better if slope < 0 else "neither"}
+        )
         columns = {"year": data.years[:-1][known], "effort": effort, "value": index, **curves}
-        points.append(pd.DataFrame({"source": name, **columns, "effort_unit": unit_of_effort, "unit": unit}))
+        points.append(
+            pd.DataFrame({"source": name, **columns, "effort_unit": unit_of_effort, "unit": unit})
+        )
     return pd.DataFrame(verdicts), pd.concat(points or [pd.DataFrame()])
 
 

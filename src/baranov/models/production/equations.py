@@ -36,7 +36,7 @@ class Parameter(NamedTuple):
 class Prediction(NamedTuple):
     biomass: Floats  # point by year
     q: Floats  # point by series
-    index: Floats  # point by fitted cell
+    predicted: Floats  # point by fitted cell
 
 
 class Equations:
@@ -54,7 +54,9 @@ class Equations:
         names = ["r", "k"]
         names += ["initial_depletion"] if settings.initial_biomass == "free" else []
         names += ["shape"] if self.fixed_shape is None else []
-        self.dynamic = [self._bounded(name, "", self.biomass_scale if name == "k" else 1.0) for name in names]
+        self.dynamic = [
+            self._bounded(name, "", self.biomass_scale if name == "k" else 1.0) for name in names
+        ]
         self.catchabilities = [
             self._bounded("q", name, scale / self.biomass_scale)
             for name, scale in zip(data.names, self.index_scales, strict=True)
@@ -142,7 +144,7 @@ class Equations:
         return Prediction(trajectory, q, predicted)
 
     def residuals(self, points: Floats, response: Floats) -> Floats:
-        predicted = self.predict(points, response).index
+        predicted = self.predict(points, response).predicted
         if self.settings.objective != "log":
             return response - predicted
         with np.errstate(all="ignore"):

@@ -62,7 +62,7 @@ def draws_at(
         )
         entries["emsy", name] = (multiplier * msy.f / q, unit_of_effort)
         entries["umsy", name] = (q * msy.biomass, unit)
-    on_bound = np.logical_or(*bounds_reached(equations, points, prediction.q)).any(axis=1)
+    on_bound = np.asarray(np.any(bounds_reached(equations, points, prediction.q), axis=(0, 2)))
     parameters = {key: values for key, (values, _) in entries.items()}
     draws = Draws(data.years, series, parameters, population, converged, on_bound)
     return draws, [unit for _, unit in entries.values()]
@@ -72,7 +72,7 @@ def residual_table(equations: Equations, point: Floats) -> pd.DataFrame:
     """Every observation; under process error, some only feed the prediction of later ones."""
     data, response = equations.data, equations.scaled_response(equations.data)
     predicted = np.full(data.index.shape, np.nan)
-    predicted[data.fitted] = equations.predict(point, response).index[0]
+    predicted[data.fitted] = equations.predict(point, response).predicted[0]
     predicted *= equations.index_scales[:, None]
     series, year = np.nonzero(np.isfinite(data.index))
     observed, predicted = data.index[series, year], predicted[series, year]

@@ -100,13 +100,19 @@ class Production:
         timing = settings.index_timing or "start"
         return f"{text}; the stock starts at {start}, and indices refer to the {timing} of the year"
 
-    def simulate(self, data: ProductionData, fit: Fit, random: np.random.Generator) -> ProductionData:
+    def simulate(
+        self, data: ProductionData, fit: Fit, random: np.random.Generator
+    ) -> ProductionData:
         """Predictions plus residuals drawn, with replacement, from the same series."""
-        residuals, predicted = (fit.residuals[name].to_numpy() for name in ("residual", "predicted"))
+        residuals, predicted = (
+            fit.residuals[name].to_numpy() for name in ("residual", "predicted")
+        )
         fitted, counts = np.isfinite(predicted), data.fitted.sum(axis=1)
         centre = np.median if self.settings.objective == "median" else np.mean
         pieces = np.split(residuals[fitted], np.cumsum(counts)[:-1])
-        errors = np.concatenate([random.choice(piece - centre(piece), len(piece)) for piece in pieces])
+        errors = np.concatenate(
+            [random.choice(piece - centre(piece), len(piece)) for piece in pieces]
+        )
         # Residuals are smaller than the true errors, by the degrees of freedom that the fit used.
         errors *= np.sqrt(counts.sum() / fit.degrees_of_freedom)
         on_logs = self.settings.objective == "log"

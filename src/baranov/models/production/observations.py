@@ -61,11 +61,21 @@ def observe(tables: Mapping[str, Table], settings: ProductionModel) -> Productio
             notes.append(f"{name} is not fitted in {listing(unused)}, outside the catch series.")
     units = [rows["unit"].iloc[0] for rows in series.values()]
     return ProductionData(
-        years, catch.to_numpy(), tables["catch"].unit, list(series), units, index, fitted, index[fitted], notes
+        years,
+        catch.to_numpy(),
+        tables["catch"].unit,
+        list(series),
+        units,
+        index,
+        fitted,
+        index[fitted],
+        notes,
     )
 
 
-def _named_series(tables: Mapping[str, Table], settings: ProductionModel) -> dict[str, pd.DataFrame]:
+def _named_series(
+    tables: Mapping[str, Table], settings: ProductionModel
+) -> dict[str, pd.DataFrame]:
     """A series goes by its own name, and by `table.series` where that name is taken twice."""
     found: dict[tuple[str, str], pd.DataFrame] = {}
     for position, entry in enumerate(settings.indices):

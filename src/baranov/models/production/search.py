@@ -26,7 +26,11 @@ def starting_points(equations: Equations, response: Floats) -> Floats:
     log_k, log_depletion = np.array(
         list(product(np.linspace(lower[1], upper[1], _K_STEPS), np.log(depletions)))
     ).T
-    columns = {"k": log_k, "initial_depletion": log_depletion, "shape": np.full_like(log_k, np.log(2))}
+    columns = {
+        "k": log_k,
+        "initial_depletion": log_depletion,
+        "shape": np.full_like(log_k, np.log(2)),
+    }
     starts = []
     for log_r in low + (high - low) * (np.arange(count) + 0.5) / count:
         grid = np.column_stack([np.full_like(log_k, log_r), *(columns[name] for name in names[1:])])
@@ -87,4 +91,4 @@ def best_of(solution: Solution) -> Solution:
     """The best start of each response; one that converged wins a tie."""
     winners = np.argmin(solution.costs * np.where(solution.converged, 1, 1 + 1e-7), axis=1)
     rows = np.arange(len(winners))
-    return Solution(*(array[rows, winners] for array in solution))  # type: ignore[arg-type]
+    return Solution(*(array[rows, winners] for array in solution))

@@ -1,0 +1,84 @@
+"""Writes docs/settings.md from the definitions of the settings."""
+
+from pathlib import Path
+from typing import Any, Literal, get_args, get_origin
+
+from pydantic.fields import FieldInfo
+
+from baranov.settings import advice, data, indices, models, stock
+from baranov.settings.base import Section
+
+INTRODUCTION = """\
+# Settings
+
+<!-- Written by scripts/make_settings_page.py. Edit src/baranov/settings/, then run it. -->
+
+A project has `config/config.yaml` and one file a stock in `config/stocks/`. Every section of a
+stock is optional. An unknown key is an error that names the nearest known one, and so is a key
+that could have no effect. Where a list is allowed, a single value will do. Names hold letters,
+digits, `_` and `-`.
+"""
+SECTIONS: dict[str, type[Section]] = {
+    "config/config.yaml": stock.Project,
+    "A stock": stock.Stock,
+    "data: keys of every kind": data.Source,
+    "data: daily reports": data.DailyReports,
+    "data: annual catch": data.AnnualCatch,
+    "data: a ready-made index": data.ReadyIndex,
+    "data: a vessel register": data.VesselRegister,
+    "indices: CPUE by GLM": indices.GlmIndex,
+    "models: production": models.ProductionModel,
+    "models: bounds": models.ProductionBounds,
+    "advice": advice.Advice,
+    "advice.rule: keys of every kind": advice.Rule,
+    "advice.rule: logistic": advice.LogisticRule,
+    "advice.rule: three zones": advice.LinearRule,
+    "advice.rule: constant F": advice.ConstantRule,
+    "advice.targets": advice.Targets,
+    "advice.risk": advice.Risk,
+    "advice.model_free": advice.ModelFree,
+    "uncertainty": stock.Uncertainty,
+}
+
+
+def _choices(annotation: Any) -> list[str]:
+    if get_origin(annotation) is Literal:
+        return list(get_args(annotation))
+    return [choice for inner in get_args(annotation) for choice in _choices(inner)]
+
+
+def _default(field: FieldInfo) -> str:
+    value = field.default
+    if field.is_required():
+        return "needed"
+    if isinstance(value, list):
+        value = value[0] if value else None
+    if isinstance(value, Section):
+        value = getattr(value, "kind", None)
+    if value in (None, {}, []):
+        return ""
+    return f"`{value:g}`" if isinstance(value, float) else f"`{value}`"
+
+
+def _row(name: str, field: FieldInfo) -> str:
+    meaning = field.description or ""
+    choices = [f"`{choice}`" for choice in _choices(field.annotation)]
+    if not all(choice in meaning for choice in choices):
+        meaning = f"{', '.join(choices)}. {meaning}".strip()
+    return f"| `{name}` | {_default(field)} | {meaning} |\n"
+
+
+def page() -> str:
+    text = INTRODUCTION
+    for heading, section in SECTIONS.items():
+        shared = [parent for parent in section.__mro__[1:] if parent in SECTIONS.values()]
+        inherited = {name for parent in shared for name in parent.model_fields}
+        own = [name for name in section.model_fields if name not in inherited]
+        text += f"\n## {heading}\n\n| key | default | meaning |\n|---|---|---|\n"
+        for name in sorted(own, key=lambda name: name not in ("kind", "method")):
+            text += _row(name, section.model_fields[name])
+    return text
+
+
+if __name__ == "__main__":
+    Path("docs/settings.md").write_text(page(), encoding="utf-8", newline="\n")

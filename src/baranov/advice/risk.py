@@ -1,0 +1,77 @@
+"""The Monte Carlo test of a control rule, and the choice among rules by its risks."""
+
+from dataclasses import dataclass
+
+import numpy as np
+
+from baranov.advice.projection import Noise, Trajectory, lognormal_noise, project
+from baranov.advice.rules import ControlRule
+from baranov.advice.schedule import Schedule
+from baranov.arrays import Floats
+from baranov.inference.model import Draws
+from baranov.population.base import Population
+from baranov.settings.advice import Risk
+
+
+@dataclass(frozen=True)
+class Futures:
+    """The simulated true stocks. Every rule meets the same ones, with the same noise."""
+
+    population: Population
+    lowest_past_biomass: Floats
+    b_limit: Floats
+    past_catches: Floats
+    noise: Noise
+
+
+@dataclass(frozen=True)
+class Trial:
+    rule: ControlRule
+    tac: float
+    trajectory: Trajectory
+    p_biomass: float
+    p_catch: float
+    p_limit: float
+    mean_catch: float
+    acceptable: bool
+
+
+def futures(
+    draws: Draws, b_limit: Floats, years: int, settings: Risk, random: np.random.Generator
+) -> Futures:
+    picked = np.linspace(0, len(draws), settings.simulations, endpoint=False).astype(int)
+    chosen = draws.take(picked)
+    history = chosen.series[chosen.population.managed_quantity][:, :-1]
+    noise = lognormal_noise(
+        random, years, settings.simulations, settings.process_error, settings.assessment_error
+    )
+    past_catches = np.median(chosen.series["catch"][:, :-1], axis=0)
+    return Futures(
+        chosen.population, np.nanmin(history, axis=1), b_limit[picked], past_catches, noise
+    )
+
+
+def trial(rule: ControlRule, tac: float, plan: Schedule, truth: Futures, settings: Risk) -> Trial:
+    """This year's TAC is what it is in every future; later ones follow erring assessments."""
+    given = [*plan.interim_catches, tac]
+    trajectory = project(truth.population, given, rule, tac, len(truth.noise.process), truth.noise)
+    start = len(plan.interim_catches)
+    end = start + settings.years
+    mean_catches = trajectory.catch[:, start:end].mean(axis=1)
+    p_biomass = float(np.mean(trajectory.biomass[:, end] < truth.lowest_past_biomass))
+    p_catch = float(np.mean(mean_catches < truth.past_catches[-settings.years :].mean()))
+    p_limit = float(np.mean(trajectory.biomass[:, start + 1 : end + 1].min(axis=1) < truth.b_limit))
+    acceptable = p_biomass <= settings.max_p_biomass and p_catch <= settings.max_p_catch
+    return Trial(
+        rule, tac, trajectory, p_biomass, p_catch, p_limit, float(mean_catches.mean()), acceptable
+    )
+
+
+def best_trial(trials: list[Trial], settings: Risk) -> Trial:
+    """The largest mean catch within both risks. Failing that, the stock comes before the catch."""
+    if acceptable := [one for one in trials if one.acceptable]:
+        return max(acceptable, key=lambda one: one.mean_catch)
+    return min(
+        trials,
+        key=lambda one: (max(one.p_biomass, settings.max_p_biomass), one.p_catch, -one.mean_catch),
+    )

@@ -1,0 +1,47 @@
+"""The years from the last catch to the TAC, and the catch assumed in each."""
+
+from dataclasses import dataclass
+
+from baranov.errors import SettingError, listing
+from baranov.settings.advice import Advice
+
+MOST_LEAD_YEARS = 10
+
+
+@dataclass(frozen=True)
+class Schedule:
+    first_year: int
+    tac_year: int
+    interim_catches: list[float]
+    previous_tac: float
+    warnings: list[str]
+
+
+def schedule(settings: Advice, last_year: int, last_catch: float) -> Schedule:
+    tac_year = last_year + 1 if settings.year is None else settings.year
+    if not last_year < tac_year <= last_year + MOST_LEAD_YEARS:
+        raise SettingError(
+            "year",
+            f"the TAC is for {tac_year}, but the catch series ends in {last_year}",
+            f"Give a year from {last_year + 1} to {last_year + MOST_LEAD_YEARS}",
+        )
+    years = range(last_year + 1, tac_year)
+    for year in settings.interim_catch:
+        if year not in years:
+            raise SettingError(
+                f"interim_catch.{year}",
+                f"{year} is not between the last catch ({last_year}) and the TAC ({tac_year})",
+                "Remove it, or correct advice.year",
+            )
+    catches = [last_catch]
+    for year in years:
+        catches.append(settings.interim_catch.get(year, catches[-1]))
+    warnings = []
+    if assumed := [year for year in years if year not in settings.interim_catch]:
+        warnings.append(
+            f"No interim catch is given for {listing(assumed)}, so the catch of the year before "
+            "is assumed. State it in advice.interim_catch."
+        )
+    return Schedule(
+        last_year + 1, tac_year, catches[1:], settings.previous_tac or catches[-1], warnings
+    )

@@ -1,0 +1,68 @@
+"""The `baranov` command."""
+
+import argparse
+import contextlib
+import sys
+from pathlib import Path
+
+from baranov import __version__
+from baranov.errors import InputError, InputErrors, messages
+
+
+def _init(arguments: argparse.Namespace) -> int:
+    from baranov.workflow.new_project import create_project
+
+    create_project(arguments.folder, arguments.example)
+    first = "" if arguments.example else "describe your stock in config/stocks/, then "
+    print(f"The project is in {arguments.folder}. In that folder, {first}run: snakemake --cores 8")
+    return 0
+
+
+def _check(arguments: argparse.Namespace) -> int:
+    from baranov.settings.project import read_project, read_stock, stock_files
+    from baranov.workflow.check import check_stock
+
+    problem_count = 0
+    with contextlib.chdir(arguments.folder):
+        for name, file in stock_files(read_project({})).items():
+            try:
+                problems, warnings = check_stock(read_stock(file), file)
+            except (InputError, InputErrors) as error:
+                problems, warnings = messages(error, file, ""), []
+            count = len(problems)
+            print(f"{name}: {count or 'no'} problem{'' if count == 1 else 's'}")
+            for text in [*problems, *(f"Warning: {warning}" for warning in warnings)]:
+                print(f"  {text}")
+            problem_count += count
+    return 1 if problem_count else 0
+
+
+def _parser() -> argparse.ArgumentParser:
+    parser = argparse.ArgumentParser(
+        prog="baranov",
+        description="Stock assessment from raw data to a TAC. "
+        "The assessment itself runs with: snakemake --cores 8",
+    )
+    parser.add_argument("--version", action="version", version=f"baranov {__version__}")
+    commands = parser.add_subparsers(required=True, metavar="COMMAND")
+    init = commands.add_parser("init", help="start a project")
+    init.add_argument("folder", type=Path, metavar="DIR")
+    init.add_argument("--example", metavar="NAME", help="fill it with an example, such as pollock")
+    init.set_defaults(run=_init)
+    check = commands.add_parser("check", help="check settings and raw files, and fit nothing")
+    check.add_argument(
+        "folder", type=Path, metavar="DIR", nargs="?", default=Path(), help="default: here"
+    )
+    check.set_defaults(run=_check)
+    return parser
+
+
+def main(argv: list[str] | None = None) -> int:
+    arguments = _parser().parse_args(argv)
+    try:
+        return int(arguments.run(arguments))
+    except (InputError, InputErrors) as error:
+        print(error, file=sys.stderr)
+    except OSError as error:
+        print(f"{error.filename}: {error.strerror}. Check the path.", file=sys.stderr)
+    return 1

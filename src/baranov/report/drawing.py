@@ -1,0 +1,85 @@
+"""The one figure style, and the strokes that figures share."""
+
+import base64
+import io
+from collections.abc import Callable
+from functools import wraps
+from typing import Any, ParamSpec
+
+import matplotlib
+import numpy as np
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+from matplotlib.ticker import FuncFormatter, MaxNLocator
+
+# From the Okabe-Ito palette, which colour-blind readers can tell apart.
+BLUE, ORANGE, GREEN, RED, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#666666"
+_STYLE: Any = {
+    "font.size": 9,
+    "axes.titlesize": 10,
+    "axes.titlelocation": "left",
+    "axes.spines.top": False,
+    "axes.spines.right": False,
+    "legend.frameon": False,
+    "legend.fontsize": 8,
+    "svg.fonttype": "none",
+    "svg.hashsalt": "baranov",
+    "text.parse_math": False,
+}
+_PLAIN_NUMBER = FuncFormatter(lambda value, _: f"{value:,.10g}")
+P = ParamSpec("P")
+
+
+def embedded(draw: Callable[P, Figure]) -> Callable[P, str]:
+    """Makes a function return its figure as the address of an image."""
+
+    @wraps(draw)
+    def as_address(*args: P.args, **kwargs: P.kwargs) -> str:
+        stream = io.BytesIO()
+        with matplotlib.rc_context(_STYLE):
+            draw(*args, **kwargs).savefig(
+                stream, format="svg", metadata={"Date": None, "Creator": None}
+            )
+        return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()
+
+    return as_address
+
+
+def panels(count: int, columns: int = 2, height_inches: float = 2.8) -> tuple[Figure, list[Axes]]:
+    rows = -(-count // columns)
+    figure = Figure(figsize=(9, height_inches * rows), layout="constrained")
+    axes = [figure.add_subplot(rows, min(columns, count), n + 1) for n in range(count)]
+    for panel in axes:
+        panel.yaxis.set_major_formatter(_PLAIN_NUMBER)
+    return figure, axes
+
+
+def label_years(axes: Axes, heading: str, unit: str) -> None:
+    axes.set(title=heading, ylabel=unit or "index")
+    axes.xaxis.set_major_locator(MaxNLocator(nbins=7, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_formatter(FuncFormatter(lambda year, _: f"{year:.0f}"))
+
+
+def label_values(axes: Axes, heading: str, x_label: str, y_label: str) -> None:
+    axes.set(title=heading, xlabel=x_label, ylabel=y_label)
+    axes.xaxis.set_major_locator(MaxNLocator(nbins=5))
+    axes.xaxis.set_major_formatter(_PLAIN_NUMBER)
+
+
+def line_with_band(axes: Axes, rows: pd.DataFrame, colour: str, **line: Any) -> None:
+    axes.fill_between(
+        rows["year"], rows["lower"], rows["upper"], color=colour, alpha=0.18, linewidth=0
+    )
+    axes.plot(rows["year"], rows["value"], color=colour, **line)
+
+
+def from_zero(axes: Axes, values: Any) -> None:
+    """A band that soars is cut off, lest it flatten the line."""
+    axes.set_ylim(0, min(axes.get_ylim()[1] * 1.05, 3 * np.nanmax(values)) or 1)
+
+
+def legend_below(axes: Axes, columns: int = 3) -> None:
+    if axes.get_legend_handles_labels()[0]:
+        drop = -0.24 if axes.get_xlabel() else -0.1
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, drop), ncols=columns)

@@ -1,0 +1,121 @@
+"""Figures that serve any index, model and rule."""
+
+from collections.abc import Mapping
+
+import pandas as pd
+from matplotlib.axes import Axes
+from matplotlib.figure import Figure
+
+from baranov.report import drawing
+from baranov.report.drawing import BLUE, GREEN, GREY, ORANGE, RED, embedded
+from baranov.report.wording import title
+
+_REFERENCE_LINES = {
+    "biomass": {"bmsy": (GREY, ":"), "b_target": (GREEN, "--"), "b_limit": (RED, "-.")},
+    "f": {"fmsy": (GREY, ":"), "f_target": (GREEN, "--")},
+    "catch": {"msy": (GREY, ":")},
+}
+
+
+def _of(rows: pd.DataFrame, quantity: str) -> pd.DataFrame:
+    return rows[rows["quantity"] == quantity]
+
+
+@embedded
+def index_figure(series: pd.DataFrame, nominal: pd.DataFrame | None) -> Figure:
+    groups = list(series.groupby("group", sort=False))
+    figure, panels = drawing.panels(len(groups))
+    for axes, (group, rows) in zip(panels, groups, strict=True):
+        label = "index" if nominal is None else "standardised"
+        drawing.line_with_band(axes, rows, BLUE, marker="o", markersize=3, label=label)
+        if nominal is not None:
+            axes.plot(
+                nominal["year"],
+                nominal["mean_cpue"],
+                "s--",
+                color=ORANGE,
+                markersize=3,
+                label="nominal",
+            )
+            drawing.legend_below(axes)
+        drawing.label_years(axes, str(group), rows["unit"].iloc[0])
+        axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
+    return figure
+
+
+@embedded
+def history_figure(
+    series: pd.DataFrame, points: Mapping[str, float], projection: pd.DataFrame | None = None
+) -> Figure:
+    """Biomass, F and catch, with the track of stock status or else the projection."""
+    figure, panels = (
+        drawing.panels(4) if projection is None else drawing.panels(3, columns=3, height_inches=3.3)
+    )
+    for axes, (quantity, lines) in zip(panels, _REFERENCE_LINES.items(), strict=False):
+        rows = _of(series, quantity)
+        if quantity == "catch":
+            axes.bar(rows["year"], rows["value"], color=BLUE, alpha=0.7)
+        else:
+            drawing.line_with_band(axes, rows, BLUE)
+        shown = list(rows["value"])
+        if projection is not None:
+            drawing.line_with_band(axes, _of(projection, quantity), ORANGE, label="projection")
+            shown += list(_of(projection, quantity)["value"])
+        for name, (colour, style) in lines.items():
+            if points.get(name, 0) > 0:
+                axes.axhline(
+                    points[name], color=colour, linestyle=style, linewidth=1, label=title(name)
+                )
+                shown.append(points[name])
+        drawing.label_years(axes, title(quantity), rows["unit"].iloc[0])
+        drawing.from_zero(axes, shown)
+        drawing.legend_below(axes, 3 if projection is None else 2)
+    if projection is None:
+        axes = panels[3]
+        axes.axhline(1, color=GREY, linestyle=":", linewidth=1)
+        axes.axvline(1, color=GREY, linestyle=":", linewidth=1)
+        _track(axes, series, "b_bmsy", "f_fmsy")
+        drawing.label_values(axes, "Stock status", "B/Bmsy", "F/Fmsy")
+    return figure
+
+
+def _track(axes: Axes, series: pd.DataFrame, x: str, y: str) -> None:
+    track = series.pivot(index="year", columns="quantity", values="value")[[x, y]].dropna()
+    axes.plot(track[x], track[y], "o-", color=BLUE, markersize=3, linewidth=0.8, label="past years")
+    for year in track.index[[0, -1]]:
+        axes.annotate(str(year), tuple(track.loc[year]), xytext=(4, 4), textcoords="offset points")
+    axes.margins(0.12)
+    axes.set(xlim=(0, None), ylim=(0, None))
+
+
+@embedded
+def fit_figure(residuals: pd.DataFrame) -> Figure:
+    sources = list(residuals.groupby("source", sort=False))
+    figure, panels = drawing.panels(2 * len(sources), height_inches=2.6)
+    for left, right, (source, rows) in zip(panels[::2], panels[1::2], sources, strict=True):
+        unit = rows["unit"].iloc[0]
+        left.plot(rows["year"], rows["observed"], "o", color=GREY, markersize=4, label="observed")
+        left.plot(rows["year"], rows["predicted"], color=BLUE, label="model")
+        drawing.label_years(left, str(source), unit)
+        left.set_ylim(min(0, rows["predicted"].min()), left.get_ylim()[1] * 1.05)
+        drawing.legend_below(left)
+        right.axhline(0, color=GREY, linewidth=0.8)
+        right.bar(rows["year"], rows["residual"], color=BLUE, width=0.5)
+        difference = rows["observed"] - rows["predicted"]
+        on_own_scale = (difference - rows["residual"]).abs().max() < 1e-9 * rows["observed"].max()
+        drawing.label_years(right, "Residuals", unit if on_own_scale else "log(observed / model)")
+    return figure
+
+
+@embedded
+def rule_figure(
+    curve: pd.DataFrame, series: pd.DataFrame, year: int, biomass: float, f: float
+) -> Figure:
+    figure, (axes,) = drawing.panels(1, height_inches=3.4)
+    axes.plot(curve["biomass"], curve["f"], color=GREEN, linewidth=2, label="the rule")
+    axes.plot(biomass, f, "D", color=RED, label=f"advice for {year}", zorder=3)
+    _track(axes, series, "biomass", "f")
+    units = {quantity: _of(series, quantity)["unit"].iloc[0] for quantity in ("biomass", "f")}
+    drawing.label_values(axes, "", f"Biomass, {units['biomass']}", f"F, {units['f']}")
+    drawing.legend_below(axes)
+    return figure

@@ -1,0 +1,46 @@
+"""report.html: one stock, from the advice down to the data."""
+
+from typing import Any
+
+from baranov.report import production_figures, stock_figures
+from baranov.report.pages import render
+
+
+def stock_page(stock: str, settings: dict[str, Any], results: dict[str, Any]) -> str:
+    advice = results.get("advise", {})
+    advised = settings["advice"]["model"] if advice else None
+    for name, model in results["models"].items():
+        tables = [model["parameters"]]
+        if name == advised and "reference_points" in advice["details"]:
+            tables.append(advice["details"]["reference_points"])
+        model["points"] = {row.name: row.value for table in tables for row in table.itertuples()}
+    return render(
+        "stock.html",
+        stock=stock,
+        settings=settings,
+        data=results["data"],
+        indices=results["indices"],
+        models=dict(sorted(results["models"].items(), key=lambda item: item[0] != advised)),
+        effort=results.get("effort", {}).get("effort"),
+        advice=advice["advice"] if advice else None,
+        details=advice["details"] if advice else {},
+        advised=advised,
+        warnings=_warnings(results),
+        figures=stock_figures,
+        production_figures=production_figures,
+    )
+
+
+def _warnings(results: dict[str, Any]) -> tuple[list[str], list[str]]:
+    """Those that bear on the TAC, and all others."""
+    on_tac = results["advise"]["advice"]["warnings"] if "advise" in results else []
+    others = [
+        f"Model {name}: {check['detail']} {check['remedy']}"
+        for name, model in results["models"].items()
+        for check in model["health"]["checks"]
+        if check["verdict"] != "pass"
+    ]
+    for heading, section in (("Index", "indices"), ("Data", "data")):
+        for name, part in results[section].items():
+            others += [f"{heading} {name}: {text}" for text in part["summary"]["warnings"]]
+    return on_tac, [text for text in others if text not in on_tac]

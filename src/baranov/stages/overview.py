@@ -1,0 +1,43 @@
+"""All stocks to results/index.html."""
+
+import csv
+import json
+from collections.abc import Mapping
+from pathlib import Path
+
+from baranov.report.overview_page import StockLine, overview_page
+from baranov.stages.task import Task
+
+
+def stock_line(name: str, title: str, files: Mapping[str, Path]) -> StockLine:
+    """`files` are the stock's inputs to the overview, by role."""
+    line = StockLine(name, title, "no advice asked")
+    if "advice" in files:
+        advice = json.loads(files["advice"].read_text(encoding="utf-8"))
+        line.advice, line.warnings = advice, advice["warnings"]
+        line.status = "TAC withheld" if advice["tac"] is None else "advice given"
+    if "series" in files and line.advice and line.advice["tac"] is not None:
+        with files["series"].open(encoding="utf-8") as stream:
+            ratios = [
+                row for row in csv.DictReader(stream) if row["quantity"] in ("b_bmsy", "f_fmsy")
+            ]
+        line.ratios = {row["quantity"]: (int(row["year"]), float(row["value"])) for row in ratios}
+    return line
+
+
+def write_page(path: Path, lines: list[StockLine]) -> None:
+    path.write_text(overview_page(lines), encoding="utf-8", newline="\n")
+
+
+def run(task: Task) -> None:
+    titles = task.settings["titles"]
+    lines = [stock_line(name, title, task.inputs_under(name)) for name, title in titles.items()]
+    write_page(task.outputs["page"], lines)
+    columns = ["year", "tac", "lower", "upper", "unit"]
+    with task.outputs["table"].open("w", encoding="utf-8", newline="") as stream:
+        writer = csv.writer(stream, lineterminator="\n")
+        writer.writerow(["stock", "status", *columns])
+        writer.writerows(
+            [line.name, line.status, *((line.advice or {}).get(key) for key in columns)]
+            for line in lines
+        )

@@ -1,0 +1,78 @@
+"""Digests of files, and of the code that a stage runs."""
+
+import hashlib
+import json
+import re
+from functools import cache
+from importlib import metadata
+from pathlib import Path
+
+from baranov.workflow.bundle import PACKAGE
+
+_LIBRARIES = (
+    "numpy",
+    "scipy",
+    "pandas",
+    "pyarrow",
+    "glum",
+    "python-calamine",
+    "matplotlib",
+    "jinja2",
+)
+_IMPORT = re.compile(
+    r"^\s*(?:from|import) baranov([\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE
+)
+
+
+def text_digest(content: object) -> str:
+    return hashlib.sha256(json.dumps(content).encode()).hexdigest()
+
+
+def files_in(path: Path) -> list[Path]:
+    """A file, or the files of a folder less Snakemake's hidden time stamp."""
+    return sorted(path.glob("[!.]*")) if path.is_dir() else [path]
+
+
+def content_digest(path: Path) -> str:
+    if path.is_dir():
+        return text_digest([(file.name, content_digest(file)) for file in files_in(path)])
+    with path.open("rb") as stream:
+        return hashlib.file_digest(stream, "sha256").hexdigest()
+
+
+def code_files(stage: str) -> list[Path]:
+    """The stage's module, all of ours that it imports at any depth, and their templates."""
+    found: set[Path] = set()
+    waiting = [PACKAGE / "stages" / f"{stage}.py"]
+    while waiting:
+        if (module := waiting.pop()) not in found:
+            found.add(module)
+            waiting += _imports_of(module)
+    templates = {
+        file for folder in {m.parent for m in found} for file in folder.glob("templates/*")
+    }
+    return sorted(found | templates)
+
+
+@cache
+def _imports_of(module: Path) -> list[Path]:
+    candidates = [module.parent / "__init__.py"]
+    for dotted, names in _IMPORT.findall(module.read_text(encoding="utf-8")):
+        base = PACKAGE.joinpath(*dotted.split("."))
+        candidates += [base / "__init__.py", *([base.with_suffix(".py")] if dotted else [])]
+        candidates += (
+            [base / f"{name}.py" for name in re.findall(r"\w+", names)] if base.is_dir() else []
+        )
+    return [path for path in candidates if path.is_file()]
+
+
+@cache
+def _library_versions() -> list[str]:
+    return [metadata.version(name) for name in _LIBRARIES]
+
+
+def code_digest(stage: str) -> str:
+    files = [
+        (file.relative_to(PACKAGE).as_posix(), content_digest(file)) for file in code_files(stage)
+    ]
+    return text_digest([files, _library_versions()])

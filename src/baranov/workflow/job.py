@@ -1,0 +1,105 @@
+"""A job: one run of a stage, described completely in a small file."""
+
+import json
+import os
+from dataclasses import asdict, dataclass, field
+from pathlib import Path
+from typing import Any, Self
+
+from baranov.workflow.digests import content_digest, text_digest
+
+STATE_FOLDER = Path(".baranov")
+
+# Stage: role: file. A path that ends in / is a folder of tables.
+OUTPUTS = {
+    "ingest": {
+        "table": "results/{stock}/data/{name}.parquet",
+        "audit": "results/{stock}/data/{name}.audit.csv",
+        "summary": "results/{stock}/data/{name}.summary.json",
+    },
+    "index": {
+        "series": "results/{stock}/indices/{name}.csv",
+        "summary": "results/{stock}/indices/{name}.summary.json",
+        "details": "results/{stock}/indices/{name}/",
+    },
+    "effort": {"effort": "results/{stock}/effort.csv"},
+    "fit": {
+        "fit": "results/{stock}/models/{name}/fit.json",
+        "estimate": "results/{stock}/models/{name}/estimate.parquet",
+        "residuals": "results/{stock}/models/{name}/residuals.csv",
+        "diagnostics": "results/{stock}/models/{name}/diagnostics/",
+    },
+    "bootstrap": {"draws": "results/{stock}/models/{name}/chunks/{chunk}.parquet"},
+    "summarise": {
+        "series": "results/{stock}/models/{name}/series.csv",
+        "parameters": "results/{stock}/models/{name}/parameters.csv",
+        "health": "results/{stock}/models/{name}/health.json",
+        "draws": "results/{stock}/models/{name}/replicates.parquet",
+    },
+    "advise": {"advice": "results/{stock}/advice.json", "details": "results/{stock}/advice/"},
+    "report": {"page": "results/{stock}/report.html"},
+    "overview": {"page": "results/index.html", "table": "results/index.csv"},
+}
+
+
+def job_label(stage: str, stock: str = "", name: str = "", chunk: str = "") -> str:
+    return ".".join(filter(None, (stock, stage, name, chunk)))
+
+
+def log_path(label: str) -> str:
+    return f"results/.logs/{label}.log"
+
+
+@dataclass(frozen=True)
+class Job:
+    stage: str
+    stock: str = ""
+    name: str = ""
+    chunk: str = ""
+    # Where a faulty setting is to be found: the file, and the key of its section.
+    settings_file: str = ""
+    section: str = ""
+    # Only the settings that the stage reads, so that no other change reruns it.
+    settings: dict[str, Any] = field(default_factory=dict)
+    inputs: dict[str, str] = field(default_factory=dict)
+    raw_digests: dict[str, str] = field(default_factory=dict)
+    code_digest: str = ""
+
+    @property
+    def label(self) -> str:
+        return job_label(self.stage, self.stock, self.name, self.chunk)
+
+    @property
+    def outputs(self) -> dict[str, str]:
+        names = {"stock": self.stock, "name": self.name, "chunk": self.chunk}
+        return {
+            role: path.format(**names).rstrip("/") for role, path in OUTPUTS[self.stage].items()
+        }
+
+    @property
+    def file(self) -> Path:
+        return STATE_FOLDER / "jobs" / f"{self.label}.json"
+
+    @property
+    def log(self) -> Path:
+        return Path(log_path(self.label))
+
+    def digest(self) -> str:
+        return text_digest(asdict(self))
+
+    def key(self) -> str:
+        """Names everything that the outputs depend on."""
+        return text_digest([self.digest(), [content_digest(Path(p)) for p in self.inputs.values()]])
+
+    def save(self) -> None:
+        """Leaves an unchanged file alone, since the job reruns when its file is new."""
+        text = json.dumps(asdict(self), indent=1, ensure_ascii=False).encode()
+        if not self.file.is_file() or self.file.read_bytes() != text:
+            self.file.parent.mkdir(parents=True, exist_ok=True)
+            draft = self.file.with_suffix(f".{os.getpid()}.tmp")
+            draft.write_bytes(text)
+            draft.replace(self.file)
+
+    @classmethod
+    def load(cls, file: Path) -> Self:
+        return cls(**json.loads(file.read_bytes()))

@@ -1,0 +1,72 @@
+"""Starts a project in a folder of the user's."""
+
+from pathlib import Path
+
+from baranov.errors import InputError, listing
+from baranov.settings.project import PROJECT_FILE, STOCKS_FOLDER
+from baranov.workflow.bundle import BUNDLE
+
+_PROFILE = "profiles/default/profile.yaml"
+_SNAKEFILE = """\
+# Runs the workflow of the installed baranov on this folder: snakemake --cores 8
+from baranov.workflow.bundle import SNAKEFILE
+
+
+include: SNAKEFILE
+
+
+rule default:
+    input:
+        rules.all.input,
+"""
+_STOCK = """\
+# One file a stock. Rename this one, and put the data under data/raw/.
+title: My stock
+unit: t
+
+data:
+  landings: {kind: catch, files: data/raw/my_stock/catch.csv}     # year, catch
+  cpue: {kind: index, files: data/raw/my_stock/index.csv}         # year, value
+
+models:
+  schaefer: {method: production, catch: landings, indices: [cpue]}
+
+advice:
+  rule: {kind: logistic, shape: 2}
+"""
+
+
+def examples() -> list[str]:
+    return sorted(path.stem for path in (BUNDLE / STOCKS_FOLDER).glob("*.yaml"))
+
+
+def create_project(folder: Path, example: str | None) -> None:
+    """Overwrites nothing. Adding an example to an existing project is fine."""
+    if example and example not in examples():
+        raise InputError("--example", f"'{example}' is unknown", f"Use {listing(examples())}")
+    frame = {
+        "Snakefile": _SNAKEFILE.encode(),
+        PROJECT_FILE: (BUNDLE / PROJECT_FILE).read_bytes(),
+        _PROFILE: (BUNDLE / _PROFILE).read_bytes(),
+        ".gitignore": b"/results/\n.baranov/\n.snakemake/\n",
+    }
+    if example:
+        sources = [
+            BUNDLE / STOCKS_FOLDER / f"{example}.yaml",
+            *(BUNDLE / "data/raw" / example).rglob("*"),
+        ]
+        stock = {p.relative_to(BUNDLE).as_posix(): p.read_bytes() for p in sources if p.is_file()}
+    elif any((folder / STOCKS_FOLDER).glob("*.y*ml")):
+        stock = {}
+    else:
+        stock = {f"{STOCKS_FOLDER}/my_stock.yaml": _STOCK.encode()}
+    for name, content in (stock | {"Snakefile": frame["Snakefile"]}).items():
+        if (folder / name).exists() and (folder / name).read_bytes() != content:
+            raise InputError(
+                str(folder / name), "this file exists already", "Choose another folder"
+            )
+    for name, content in (frame | stock).items():
+        if not (folder / name).exists():
+            (folder / name).parent.mkdir(parents=True, exist_ok=True)
+            (folder / name).write_bytes(content)
+    (folder / "data/raw").mkdir(parents=True, exist_ok=True)

@@ -1,0 +1,207 @@
+"""Which jobs a project's settings call for. It loads no numerical library, to stay quick."""
+
+from collections.abc import Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from baranov.errors import InputError, InputErrors, messages
+from baranov.ingest.files import matching_files
+from baranov.settings.project import read_project, read_stock, stock_files
+from baranov.settings.stock import Stock
+from baranov.workflow.digests import code_digest, content_digest
+from baranov.workflow.job import Job
+
+_code_digest = cache(code_digest)
+Sources = Mapping[str, tuple[str, str]]
+
+
+@dataclass
+class StockPlan:
+    """Jobs stand in an order in which they could run."""
+
+    name: str
+    settings_file: str
+    settings: Stock
+    seed: int
+    jobs: dict[tuple[str, str, str], Job] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._add_data()
+        self._add_indices()
+        self._add_effort()
+        for name in self.settings.models:
+            self._add_model(name)
+        self._add_advice()
+        self._add_report()
+
+    @property
+    def title(self) -> str:
+        return self.settings.title or self.name
+
+    def outputs(self, stage: str, name: str = "") -> dict[str, str]:
+        return self.jobs[stage, name, ""].outputs
+
+    def _add(self, stage: str, name: str = "", chunk: str = "", **parts: Any) -> Job:
+        job = Job(
+            stage,
+            self.name,
+            name,
+            chunk,
+            self.settings_file,
+            code_digest=_code_digest(stage),
+            **parts,
+        )
+        self.jobs[stage, name, chunk] = job
+        return job
+
+    def _source_files(self, sources: Sources) -> dict[str, str]:
+        return {
+            f"source/{key}": self.outputs("index", name)["series"]
+            if kind == "index"
+            else self.outputs("ingest", name)["table"]
+            for key, (name, kind) in sources.items()
+        }
+
+    def _fit_files(self, model: str) -> dict[str, str]:
+        outputs = self.outputs("fit", model)
+        return {f"fit/{role}": outputs[role] for role in ("fit", "estimate", "residuals")}
+
+    def _summaries_behind(self, sources: Sources) -> dict[str, str]:
+        """Of every table and index that leads to `sources`: their warnings go with the TAC."""
+        found = {}
+        for name, kind in sources.values():
+            if kind == "index" and name in self.settings.indices:
+                found[f"summary/Index {name}"] = self.outputs("index", name)["summary"]
+                found |= self._summaries_behind(self.settings.indices[name].sources())
+            else:
+                found[f"summary/Data {name}"] = self.outputs("ingest", name)["summary"]
+        return found
+
+    def _add_data(self) -> None:
+        for name, source in self.settings.data.items():
+            digests = {}
+            for file in (file for pattern in source.files for file in matching_files(pattern)):
+                with suppress(OSError):  # The job itself says what is wrong with a file.
+                    digests[file] = content_digest(Path(file))
+            settings = {"source": source.plain(), "unit": self.settings.unit}
+            self._add(
+                "ingest", name, section=f"data.{name}", settings=settings, raw_digests=digests
+            )
+
+    def _add_indices(self) -> None:
+        for name, source in self.settings.data.items():
+            if source.kind == "index":
+                inputs = {"source/data": self.outputs("ingest", name)["table"]}
+                self._add(
+                    "index",
+                    name,
+                    section=f"data.{name}",
+                    settings={"method": "given"},
+                    inputs=inputs,
+                )
+        for name, index in self.settings.indices.items():
+            inputs = self._source_files(index.sources())
+            self._add(
+                "index", name, section=f"indices.{name}", settings=index.plain(), inputs=inputs
+            )
+
+    def _add_effort(self) -> None:
+        """An index goes with the catch of each model that fits it, or else with the only catch."""
+        pairs = [
+            (name, model.catch)
+            for model in self.settings.models.values()
+            for name, kind in model.sources().values()
+            if kind == "index"
+        ]
+        if len(catches := self.settings.names_of_kind("catch")) == 1:
+            pairs += [(name, catches[0]) for name in self.settings.indices]
+        if pairs := sorted(set(pairs)):
+            sources = {f"index.{index}": (index, "index") for index, _ in pairs}
+            sources |= {f"catch.{catch}": (catch, "catch") for _, catch in pairs}
+            self._add("effort", settings={"pairs": pairs}, inputs=self._source_files(sources))
+
+    def _add_model(self, name: str) -> None:
+        model, uncertainty = self.settings.models[name], self.settings.uncertainty
+        section, sources = f"models.{name}", self._source_files(model.sources())
+        self._add("fit", name, section=section, settings=model.plain(), inputs=sources)
+        chunks = {}
+        for first in range(1, uncertainty.replicates + 1, uncertainty.chunk_size):
+            last = min(first + uncertainty.chunk_size - 1, uncertainty.replicates)
+            job = self._add(
+                "bootstrap",
+                name,
+                f"{first}-{last}",
+                section=section,
+                settings={"model": model.plain(), "seed": self.seed, "first": first, "last": last},
+                inputs=sources | self._fit_files(name),
+            )
+            chunks[f"chunk/{job.chunk}"] = job.outputs["draws"]
+        self._add("summarise", name, section=section, inputs=self._fit_files(name) | chunks)
+
+    def _add_advice(self) -> None:
+        advice = self.settings.advice
+        if advice and advice.model:
+            summary = self.outputs("summarise", advice.model)
+            inputs = {"draws": summary["draws"], "health": summary["health"]}
+            inputs |= self._fit_files(advice.model)
+            inputs |= self._summaries_behind(self.settings.models[advice.model].sources())
+            settings = {"advice": advice.plain(), "seed": self.seed}
+            self._add("advise", section="advice", settings=settings, inputs=inputs)
+
+    def _add_report(self) -> None:
+        folders = {"ingest": "data", "index": "indices", "fit": "models", "summarise": "models"}
+        inputs = {
+            "/".join(filter(None, (folders.get(job.stage, job.stage), job.name, role))): path
+            for job in self.jobs.values()
+            for role, path in job.outputs.items()
+            if not path.endswith((".parquet", ".audit.csv"))
+        }
+        self._add("report", settings=self.settings.plain() | {"title": self.title}, inputs=inputs)
+
+    def overview_files(self) -> dict[str, str]:
+        files = {"report": self.outputs("report")["page"]}
+        if self.settings.advice and self.settings.advice.model:
+            files["advice"] = self.outputs("advise")["advice"]
+            files["series"] = self.outputs("summarise", self.settings.advice.model)["series"]
+        return files
+
+
+@dataclass
+class Plan:
+    stocks: dict[str, StockPlan]
+    # Stock: what is wrong with its settings file.
+    refused: dict[str, list[str]]
+    jobs: dict[str, Job] = field(init=False)
+
+    def __post_init__(self) -> None:
+        inputs = {
+            f"{name}/{role}": path
+            for name, stock in self.stocks.items()
+            for role, path in stock.overview_files().items()
+        }
+        # No job can make this file, so the overview waits until the settings are mended.
+        inputs |= {f"{name}/refused": f"results/{name}/refused" for name in self.refused}
+        titles = {name: stock.title for name, stock in self.stocks.items()}
+        overview = Job(
+            "overview",
+            settings={"titles": titles},
+            inputs=inputs,
+            code_digest=_code_digest("overview"),
+        )
+        jobs = [job for stock in self.stocks.values() for job in stock.jobs.values()]
+        self.jobs = {job.label: job for job in [*jobs, overview]}
+
+
+def make_plan(overrides: Mapping[str, Any]) -> Plan:
+    """For the project in the working folder. One stock's faulty settings hold up no other."""
+    project = read_project(overrides)
+    stocks, refused = {}, {}
+    for name, file in stock_files(project).items():
+        try:
+            stocks[name] = StockPlan(name, file, read_stock(file), project.seed)
+        except (InputError, InputErrors) as error:
+            refused[name] = messages(error, file, "")
+    return Plan(stocks, refused)

@@ -1,0 +1,139 @@
+"""What runs again after a change, seen through Snakemake itself."""
+
+import os
+import shutil
+import time
+
+import pytest
+from helpers import ROOT, Project, jobs_run
+
+REFIT = {
+    "cod.fit.base",
+    "cod.bootstrap.base.1-20",
+    "cod.bootstrap.base.21-40",
+    "cod.summarise.base",
+}
+ADVICE = {"cod.advise", "cod.report", "overview"}
+
+
+@pytest.fixture(scope="module")
+def finished(tmp_path_factory):
+    project = Project(tmp_path_factory.mktemp("finished"))
+    project.add_simulated("cod", with_reports=True)
+    project.add_simulated("hake")
+    project.snakemake()
+    return project.folder
+
+
+@pytest.fixture
+def project(finished, tmp_path):
+    return Project(shutil.copytree(finished, tmp_path / "copy"))
+
+
+def edit(path, old, new):
+    """Keeps the old time stamp, as copying from a colleague's disk does."""
+    stamp, text = path.stat(), path.read_text()
+    assert old in text
+    path.write_text(text.replace(old, new, 1))
+    os.utime(path, ns=(stamp.st_atime_ns, stamp.st_mtime_ns))
+
+
+def test_a_second_run_does_nothing_even_after_touching_files(project):
+    assert "Nothing to be done" in project.snakemake()
+    later = time.time() + 5
+    for path in [*project.folder.glob("data/*/*"), *project.folder.glob("config/stocks/*")]:
+        os.utime(path, (later, later))
+    edit(project.folder / "config/stocks/cod.yaml", "unit: t", "unit: t  # a comment")
+    assert "Nothing to be done" in project.snakemake()
+    shutil.rmtree(project.folder / ".baranov")
+    assert "Nothing to be done" in project.snakemake()
+
+
+def test_a_corrected_catch_reruns_its_model_and_nothing_else(project):
+    before, hake = project.snapshot("cod"), project.snapshot("hake")
+    edit(project.folder / "data/cod/catch.csv", "1995,200.0", "1995,900.0")
+    assert jobs_run(project.snakemake()) == {"cod.ingest.landings", "cod.effort"} | REFIT | ADVICE
+    assert project.snapshot("cod")["advice.json"] != before["advice.json"]
+    assert project.snapshot("hake") == hake
+
+    edit(project.folder / "data/cod/catch.csv", "1995,900.0", "1995,200.0")
+    assert project.snakemake().count("restored from the cache") == 9
+    assert project.snapshot("cod") == before
+
+
+def test_a_change_is_seen_without_snakemakes_own_records(project):
+    shutil.rmtree(project.folder / ".snakemake")
+    edit(project.folder / "data/cod/catch.csv", "1995,200.0", "1995,900.0")
+    assert jobs_run(project.snakemake("--dry-run")) >= REFIT
+
+
+def test_a_new_rule_refits_nothing(project):
+    before = project.result("cod/advice.json")["tac"]
+    edit(
+        project.folder / "config/stocks/cod.yaml",
+        "advice:",
+        "advice:\n  rule: {kind: constant_f, f: 0.1}",
+    )
+    assert jobs_run(project.snakemake()) == ADVICE
+    assert project.result("cod/advice.json")["tac"] != before
+
+
+def test_a_correction_to_a_report_that_is_left_out_computes_no_fit(project):
+    edit(project.folder / "data/cod/reports.csv", "A,1995-04-01,", "A,1995-04-01,1")
+    console = project.snakemake()
+    assert all(f"{job}: restored from the cache" in console for job in REFIT)
+
+
+def test_editing_model_code_refits_the_models_only(project, tmp_path):
+    package = shutil.copytree(ROOT / "src/baranov", tmp_path / "code/baranov")
+    environment = {"PYTHONPATH": str(package.parent)}
+    assert "Nothing to be done" in project.snakemake(environment=environment)
+    before = project.result("cod/models/base/parameters.csv").set_index("name")["value"]["r"]
+    edit(package / "population/biomass.py", "return r * biomass * (", "return 2 * r * biomass * (")
+    ran = jobs_run(
+        project.snakemake("results/cod/models/base/parameters.csv", environment=environment)
+    )
+    assert ran == REFIT
+    after = project.result("cod/models/base/parameters.csv").set_index("name")["value"]["r"]
+    assert after == pytest.approx(before / 2, rel=1e-5)
+
+
+def test_one_core_gives_the_same_bytes_as_two(project, tmp_path):
+    alone = Project(tmp_path / "one core")
+    alone.add_simulated("cod", with_reports=True)
+    alone.snakemake(cores=1)
+    assert alone.snapshot("cod") == project.snapshot("cod")
+
+
+def test_a_damaged_cache_entry_is_computed_again(project):
+    before = project.snapshot("hake")
+    for path in project.folder.glob(".baranov/cache/*/advice.json"):
+        path.write_text("{}")
+    (project.folder / "results/hake/advice.json").unlink()
+    project.snakemake()
+    assert project.snapshot("hake") == before
+
+
+def test_a_stopped_stock_shows_no_old_advice_and_recovers(project):
+    before = project.snapshot()
+    edit(project.folder / "data/cod/catch.csv", "1995,200.0", "1995,-200.0")
+    console = project.snakemake(succeeds=False)
+    assert console.count("the catch is negative") == 1 and "Traceback" not in console
+    assert not (project.folder / "results/cod/advice.json").exists()
+    assert project.snapshot("cod")["outdated/advice.json"] == before["cod/advice.json"]
+    assert all(
+        before[f"hake/{name}"] == content for name, content in project.snapshot("hake").items()
+    )
+    page = project.result("index.html")
+    assert "cod/report.html" not in page and "hake/report.html" in page and "is negative" in page
+
+    edit(project.folder / "data/cod/catch.csv", "1995,-200.0", "1995,200.0")
+    project.snakemake()
+    assert project.snapshot() == before
+
+
+def test_asking_for_the_old_advice_of_a_misspelt_stock_fails(project):
+    edit(project.folder / "config/stocks/cod.yaml", "advice:", "advise:")
+    console = project.snakemake("results/cod/advice.json", succeeds=False)
+    assert "nearest known key is 'advice'" in console and "Traceback" not in console
+    assert (project.folder / "results/hake/advice.json").exists()
