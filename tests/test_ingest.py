@@ -70,7 +70,7 @@ def assert_clean(result):
     assert (rows["year"].tolist(), rows["month"].tolist()) == ([2020, 2020, 2021], [3, 4, 3])
     assert rows["depth"].fillna(-1).tolist() == [120, -1, 85.5]
     assert rows["catch"].tolist() == approx([1234.5, 0, 12.25])
-    assert not result.summary["warnings"]
+    assert all("is taken to be in" in text for text in result.summary["warnings"])
 
 
 @pytest.mark.parametrize("form", FORMS)
@@ -154,7 +154,7 @@ def test_rows_and_tonnes_balance_and_the_audit_gives_lines(load):
         == 624_000
         == result.table.rows["catch"].sum() + dropped["catch"].sum()
     )
-    assert "5 of 8 rows cannot be used" in result.summary["warnings"][0]
+    assert "5 of 8 rows cannot be used" in result.summary["warnings"][-1]
 
 
 def test_positions_in_degrees_and_minutes(load):
@@ -214,6 +214,7 @@ def test_an_index_keeps_gaps_and_converts_a_unit_of_mass(load):
         ("year,catch,catch\n2000,1,2\n", "catch", {}, "several columns could be catch"),
         ("year,catch (kg)\n2000,1\n", "catch", {"unit": "t"}, "the header .* says kg"),
         ("year,catch\n", "catch", {}, "no rows of data"),
+        ("vessel\nЗаря\n".encode() + b"\xff", "vessels", {}, "line 3: the text is not in utf-8"),
         ("", "catch", {}, "nothing in it"),
         (b"PK\x03\x04broken", "catch", {}, "cannot be read"),
         ("year,value\n2000,0\n", "index", {}, "line 2: an index must be above zero"),

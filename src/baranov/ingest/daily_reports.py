@@ -46,7 +46,12 @@ def fill_from_date(records: Records) -> None:
 
 def note_unreadable_cells(records: Records) -> None:
     for name, texts in records.unreadable.items():
-        records.note_change(records.mask(texts), records.lack_of(name))
+        where = records.mask(texts) & records.kept
+        records.note_change(where, records.lack_of(name))
+        if where.any():
+            records.warnings.append(
+                f"{name} cannot be read in {where.sum():,} of the rows, and is left empty there."
+            )
 
 
 def blank(records: Records, name: str, where: np.ndarray, fault: str) -> None:

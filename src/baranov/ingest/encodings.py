@@ -44,19 +44,25 @@ def _detected(raw: bytes, file: str) -> str:
     try:
         raw.decode("utf-8")
     except UnicodeDecodeError as error:
-        if len(re.findall(rb"[\xd0\xd1][\x80-\xbf]", raw[: error.start][:_SAMPLE_BYTES])) > 5:
+        sample = raw[max(error.start - _SAMPLE_BYTES, 0) : error.start + _SAMPLE_BYTES]
+        pairs = len(re.findall(rb"[\xc3\xd0\xd1][\x80-\xbf]", sample))
+        # UTF-8 with a damaged byte, or with lines pasted in from another encoding.
+        if pairs > 1 and pairs > len(re.findall(rb"[\x80-\xff]", sample)) / 20:
             raise _not_in("utf-8", raw, error, file) from None
-        return _code_page(raw[error.start :][:_SAMPLE_BYTES])
+        return _code_page(sample)
     return "utf-8"
 
 
 def _code_page(sample: bytes) -> str:
     """Russian words are runs of high bytes; accents in Western words stand alone."""
     runs = re.findall(rb"[\xc0-\xff]+", sample)
-    letters = b"".join(runs)
-    if sum(len(run) for run in runs if len(run) > 2) <= len(letters) / 5:
+    if sum(len(run) for run in runs if len(run) > 2) <= sum(map(len, runs)) / 5:
         return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", sample) else "cp1252"
-    return max(
-        ("cp1251", "koi8-r"),
-        key=lambda page: sum(letter in _COMMON_RUSSIAN for letter in letters.decode(page).lower()),
-    )
+    words = b" ".join(runs)
+    return max(("cp1251", "koi8-r"), key=lambda page: _russianness(words.decode(page)))
+
+
+def _russianness(text: str) -> int:
+    """The two code pages swap the cases, so the wrong one gives words like мУРМАНСК."""
+    common_letters = sum(letter in _COMMON_RUSSIAN for letter in text.lower())
+    return common_letters - 3 * len(re.findall("[а-я][А-Я]", text))

@@ -60,7 +60,14 @@ def read_source(
     if errors:
         raise InputErrors(errors)
     _refuse_misspelt_columns(source, parts)
-    return _joined(parts), [part.description for part in parts]
+    records, descriptions = _joined(parts), [part.description for part in parts]
+    guessed = {file["encoding"] for file in descriptions if file["encoding"][:3] not in ("", "utf")}
+    if guessed and not source.encoding:
+        records.warnings.append(
+            f"The text is taken to be in {listing(sorted(guessed))}. If its labels look right, "
+            "confirm that with the setting `encoding`."
+        )
+    return records, descriptions
 
 
 def _refuse_misspelt_columns(source: AnySource, parts: list[Part]) -> None:
