@@ -13,13 +13,20 @@ import pyarrow.parquet as pq
 from baranov.errors import InputError
 
 FORMAT_VERSION = 1
-ColumnType = Literal["year", "month", "date", "label", "number", "mass", "line"]
+ColumnType = Literal[
+    "year", "month", "date", "moment", "class", "label", "code", "number", "mass", "line"
+]
 
 _ARROW_TYPES = {
     "year": pa.int32(),
     "month": pa.int32(),
     "date": pa.date32(),
     "label": pa.dictionary(pa.int32(), pa.string()),
+    "moment": pa.timestamp("s"),
+    # An age, or the lower limit of a length class.
+    "class": pa.float64(),
+    # An identifier: unlike a label, it is never merged with one that looks alike.
+    "code": pa.dictionary(pa.int32(), pa.string()),
     "number": pa.float64(),
     "mass": pa.float64(),
     "line": pa.int64(),
@@ -42,12 +49,87 @@ COLUMNS: dict[str, dict[str, ColumnType]] = {
         "operations": "number",
         "hours": "number",
         "effort": "number",
+        "operation": "code",
+        "report": "code",
+        "submitted": "moment",
+        "version": "number",
     },
     "vessels": {"vessel": "label", "class": "label", "power": "number"},
-    "catch": {"year": "year", "fleet": "label", "catch": "mass"},
+    "catch": {"year": "year", "fleet": "label", "type": "label", "catch": "mass"},
     "index": {"year": "year", "index": "label", "value": "number", "cv": "number"},
+    "by_age": {"year": "year", "age": "class", "plus_group": "number", "value": "number"},
+    "by_length": {"year": "year", "length": "class", "plus_group": "number", "value": "number"},
+    "hauls": {
+        "haul": "code",
+        "year": "year",
+        "month": "month",
+        "date": "date",
+        "stratum": "label",
+        "vessel": "label",
+        "gear": "label",
+        "latitude": "number",
+        "longitude": "number",
+        "depth": "number",
+        "swept_area": "number",
+        "distance": "number",
+        "spread": "number",
+        "duration": "number",
+        "speed": "number",
+    },
+    "haul_catches": {
+        "haul": "code",
+        "year": "year",
+        "species": "label",
+        "catch": "mass",
+        "number": "number",
+    },
+    "haul_lengths": {
+        "haul": "code",
+        "year": "year",
+        "species": "label",
+        "length": "class",
+        "number": "number",
+    },
+    "age_samples": {
+        "year": "year",
+        "species": "label",
+        "length": "class",
+        "age": "class",
+        "number": "number",
+    },
+    "strata": {"stratum": "label", "region": "label", "area": "number"},
+}
+# One row for each HH, HL or CA record, which `record` calls haul, length or age.
+COLUMNS["datras"] = {
+    "record": "label",
+    **COLUMNS["hauls"],
+    "quarter": "number",
+    "survey": "label",
+    "country": "label",
+    "rectangle": "label",
+    "validity": "label",
+    "species_recorded": "label",
+    "species": "label",
+    "species_code": "label",
+    "catch": "mass",
+    "number": "number",
+    "length": "class",
+    "age": "class",
+}
+# Numeric column: its dimension, the unit that it is stored in, and the setting for the file's.
+MEASURES = {
+    "hours": ("duration", "h", "duration_unit"),
+    "duration": ("duration", "min", "duration_unit"),
+    "swept_area": ("area", "km2", "swept_area_unit"),
+    "area": ("area", "km2", "area_unit"),
+    "distance": ("distance", "m", "distance_unit"),
+    "spread": ("distance", "m", ""),
+    "depth": ("distance", "m", ""),
+    "speed": ("speed", "kn", "speed_unit"),
+    "power": ("power", "hp", ""),
 }
 INDEX_COLUMNS = ["year", "group", "value", "cv", "lower", "upper", "n", "unit"]
+_TEXT_COLUMNS = "group source unit name index term factors level stratum region other fleet haul"
 
 
 @dataclass(frozen=True)
@@ -107,7 +189,7 @@ def write_csv(path: Path, rows: pd.DataFrame) -> None:
 
 def read_csv(path: Path) -> pd.DataFrame:
     """A table of results. Labels stay text, and an empty one is ""."""
-    labels = dict.fromkeys(["group", "source", "unit", "name", "index", "term", "factors"], str)
+    labels = dict.fromkeys(_TEXT_COLUMNS.split(), str)
     rows = pd.read_csv(path, dtype=labels, keep_default_na=False, na_values=[""])
     return rows.fillna({name: "" for name in labels if name in rows})
 

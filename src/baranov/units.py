@@ -1,32 +1,57 @@
-"""Units of mass, and index units built on them such as `t/vessel-day`."""
+"""Units of measure, and index units built on them such as `t/vessel-day`."""
 
 from baranov.labels import label_key
 
-TONNES_PER_UNIT = {"g": 1e-6, "kg": 1e-3, "lb": 0.45359237e-3, "t": 1.0, "kt": 1e3}
-
-_SPELLINGS = {
-    "g": "g|grams|г",
-    "kg": "kg|kgs|kilograms|кг",
-    "lb": "lb|lbs|pounds",
-    "t": "t|tonne|tonnes|tons|т|тн|тонн|тонны",
-    "kt": "kt|thousand t|thousand tonnes|thousand tons|1000 t|'000 t|тыс т|тыс тонн",
+# Dimension: unit: its size, and the ways in which headers spell it.
+UNITS = {
+    "mass": {
+        "g": (1e-6, "grams|г"),
+        "kg": (1e-3, "kgs|kilograms|кг"),
+        "lb": (0.45359237e-3, "lbs|pounds"),
+        "t": (1.0, "tonne|tonnes|tons|т|тн|тонн|тонны"),
+        "kt": (1e3, "thousand t|thousand tonnes|thousand tons|1000 t|'000 t|тыс т|тыс тонн"),
+    },
+    "duration": {"min": (1.0, "mins|minutes|мин"), "h": (60.0, "hr|hrs|hours|ч|час")},
+    "distance": {"m": (1.0, "м"), "km": (1e3, "км"), "nm": (1852.0, "nmi|миль|мили")},
+    "area": {
+        "m2": (1e-6, "m²|м2|м²|кв м"),
+        "ha": (1e-2, "га"),
+        "km2": (1.0, "km²|sq km|км2|км²|кв км"),
+        "nm2": (1.852**2, "nm²|nmi2|sq nm|кв миль"),
+    },
+    "speed": {
+        "m/min": (1.0, "m per min|м/мин"),
+        "kn": (1852 / 60, "knots|kts|уз|узлы"),
+        "km/h": (1000 / 60, "km per h|км/ч"),
+    },
+    "power": {"hp": (1.0, "л с"), "kw": (1 / 0.73549875, "квт")},
 }
+_SIZES = {unit: size for units in UNITS.values() for unit, (size, _) in units.items()}
 
 
 def _key(text: str) -> str:
     return label_key(text.replace(".", " ").replace("_", " "))
 
 
-_UNIT_BY_KEY = {_key(word): unit for unit, words in _SPELLINGS.items() for word in words.split("|")}
+_UNIT_BY_KEY = {
+    (dimension, _key(word)): unit
+    for dimension, units in UNITS.items()
+    for unit, (_, words) in units.items()
+    for word in [unit, *words.split("|")]
+}
+
+
+def unit_of(dimension: str, text: str) -> str | None:
+    """The unit of that dimension which `text` spells, if any."""
+    return _UNIT_BY_KEY.get((dimension, _key(text)))
 
 
 def mass_unit(text: str) -> str | None:
-    """The unit of mass that `text` spells, if any."""
-    return _UNIT_BY_KEY.get(_key(text))
+    return unit_of("mass", text)
 
 
 def conversion(source: str, target: str) -> float:
-    return TONNES_PER_UNIT[source] / TONNES_PER_UNIT[target]
+    return _SIZES[source] / _SIZES[target]
 
 
 def effort_unit(catch_unit: str, index_unit: str) -> tuple[float, str]:

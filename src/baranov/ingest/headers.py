@@ -1,45 +1,25 @@
 """Finds the header row of a sheet, and our columns in it."""
 
 import re
-from collections.abc import Mapping, Sequence
+from collections.abc import Sequence
 from dataclasses import dataclass
+from functools import cache
 
 from baranov.errors import InputError, SettingError, listing, nearest
+from baranov.ingest.kinds import CATCH_TYPES, Wanted
 from baranov.ingest.sheets import Sheet
+from baranov.ingest.values import class_in, year_in
 from baranov.labels import label_key, trimmed
-from baranov.units import mass_unit
-
-SYNONYMS = {
-    "year": "yr|год|год промысла|fishing year|season|сезон",
-    "month": "месяц",
-    "date": "report date|datetime|дата|отчетная дата|дата ссд|дата вылова",
-    "vessel": "vessel id|vessel code|ship|boat|судно|код судна",
-    "latitude": "lat|широта",
-    "longitude": "lon|long|долгота",
-    "area": "region|subarea|zone|район|подзона|район промысла|промысловая подзона",
-    "gear": "gear type|gear code|орудие|орудие лова",
-    "depth": "глубина|глубина траления|глубина лова",
-    "species": "вид|объект|объект промысла",
-    "catch": "catches|landings|улов|вылов|суточный улов",
-    "total_catch": "общий улов|общий вылов|суммарный улов|суммарный вылов",
-    "operations": "hauls|tows|sets|операции|операций|число операций|количество операций",
-    "hours": "hours fished|fishing hours|часы|часов|часы лова|часы траления",
-    "effort": "усилие|промысловое усилие",
-    "class": "vessel class|класс|класс судна",
-    "power": "engine power|мощность|мощность двигателя",
-    "fleet": "флот|флотилия",
-    "index": "series|group|индекс|ряд",
-    "value": "cpue|biomass|значение|биомасса|улов на усилие|индекс численности",
-    "cv": "коэффициент вариации",
-}
-_OWN_UNITS = {"depth": "m|м", "hours": "h|ч", "power": "hp|kw|л с|квт"}
-_WITH_MASS_UNIT = ("catch", "total_catch", "value")
+from baranov.tables import MEASURES
+from baranov.units import unit_of
 
 
+@cache
 def header_key(header: str) -> str:
     return label_key(re.sub(r"[\s_.,:;()\[\]#-]+", " ", header))
 
 
+@cache
 def _keys(words: str) -> set[str]:
     return set(map(header_key, words.split("|")))
 
@@ -50,28 +30,17 @@ def _splits(header: str) -> list[tuple[str, str]]:
     return [(" ".join(words[:n]), " ".join(words[n:])) for n in range(1, len(words))]
 
 
-def unit_in_header(header: str) -> str | None:
-    return next(filter(None, (mass_unit(unit) for _, unit in _splits(header))), None)
+def unit_in_header(header: str, dimension: str) -> str | None:
+    return next(filter(None, (unit_of(dimension, unit) for _, unit in _splits(header))), None)
 
 
+@cache
 def _readings(header: str, name: str) -> set[str]:
     """The header, and the header less a unit that suits the column `name`."""
-    own_units = _keys(_OWN_UNITS.get(name, ""))
-    return {header_key(header)} | {
-        stem
-        for stem, unit in _splits(header)
-        if unit in own_units or (name in _WITH_MASS_UNIT and mass_unit(unit))
-    }
-
-
-@dataclass(frozen=True)
-class Wanted:
-    """The columns of a kind of table, as the user's settings name them."""
-
-    names: Sequence[str]
-    # Each entry is met by any one of its columns.
-    required: Sequence[Sequence[str]]
-    given: Mapping[str, str]
+    dimension = MEASURES[name][0] if name in MEASURES else "mass"
+    lengths = _keys("cm|mm") if name == "length" else set()
+    stems = {stem for stem, unit in _splits(header) if unit_of(dimension, unit) or unit in lengths}
+    return {header_key(header)} | stems
 
 
 @dataclass(frozen=True)
@@ -80,6 +49,8 @@ class Header:
     row: int
     matches: dict[str, list[int]]
     missing: list[Sequence[str]]
+    # In a wide table: the column whose values head the columns, and position: value.
+    spread: tuple[str, dict[int, str]] | None
 
     @property
     def cells(self) -> list[str]:
@@ -90,8 +61,13 @@ class Header:
         return {name: found[0] for name, found in self.matches.items()}
 
 
-def place(file: str, sheet: str, line: int | None = None) -> str:
-    return file + (f", sheet {sheet}" if sheet else "") + (f", line {line}" if line else "")
+def place(file: str, sheet: str | float, line: int | None = None) -> str:
+    """A text file has no sheet: it is empty, or NaN as a table gives it."""
+    return (
+        file
+        + (f", sheet {sheet}" if sheet and isinstance(sheet, str) else "")
+        + (f", line {line}" if line else "")
+    )
 
 
 def find_headers(
@@ -148,13 +124,53 @@ def _header_at(sheet: Sheet, row: int, wanted: Wanted) -> Header:
             continue
         readings = {n: _readings(cell, name) for n, cell in free.items()}
         own = [n for n in free if header_key(name) in readings[n]]
-        if found := own or [n for n in free if readings[n] & _keys(SYNONYMS.get(name, name))]:
+        if found := own or [n for n in free if readings[n] & _keys(wanted.synonyms(name))]:
             matches[name] = found
     if "value" in wanted.names and "value" not in matches and "index" in matches:
         matches["value"] = matches.pop("index")  # A file of just `year, index`.
-    needs = [*([name] for name in wanted.given), *wanted.required]
-    missing = [names for names in needs if not any(name in matches for name in names)]
-    return Header(sheet, row, matches, missing)
+    missing: list[Sequence[str]] = [[name] for name in wanted.given if name not in matches]
+    spread = (
+        _catch_types(matches, wanted)
+        if "type" in wanted.names
+        else _classes(cells, matches, wanted)
+    )
+    present = {*matches, *([spread[0], wanted.kind.wide_value] if spread else [])}
+    missing += [names for names in wanted.kind.required if not present.intersection(names)]
+    return Header(sheet, row, matches, missing, spread)
+
+
+def _catch_types(
+    matches: dict[str, list[int]], wanted: Wanted
+) -> tuple[str, dict[int, str]] | None:
+    """Takes columns of landings, discards and unreported catch out of `matches`."""
+    types = {matches.pop(name)[0]: name for name in CATCH_TYPES if name in matches}
+    if "catch" in wanted.given or not types:
+        return None
+    # Beside landings, a column of catch is the total; beside discards alone, the landings.
+    for position in matches.pop("catch", [])[:1]:
+        if "landings" not in types.values():
+            types[position] = "landings"
+    return "type", types
+
+
+def _classes(
+    cells: list[str], matches: dict[str, list[int]], wanted: Wanted
+) -> tuple[str, dict[int, str]] | None:
+    """Recognises headers that are ages, lengths or years."""
+    taken = {position for found in matches.values() for position in found}
+    for axis in (axis for axis in wanted.kind.wide_axes if axis not in matches):
+        read = year_in if axis == "year" else class_in
+        texts = {n: trimmed(cell) for n, cell in enumerate(cells) if n not in taken}
+        classes = {position: text for position, text in texts.items() if read(text) is not None}
+        if len(classes) < 2 or (axis != "year" and all(map(year_in, classes.values()))):
+            continue
+        matches.pop(wanted.kind.wide_value, None)
+        # The top left cell may be empty, or such as Year/Age.
+        corner = header_key(re.split(r"[/\\]", cells[0])[0])
+        if axis != "year" and "year" in wanted.kind.wide_axes and corner in _keys("|year|год"):
+            matches.setdefault("year", [0])
+        return axis, classes
+    return None
 
 
 def _has_letter(cell: str) -> bool:

@@ -4,16 +4,19 @@ import numpy as np
 import pandas as pd
 
 from baranov.errors import SettingError
+from baranov.ingest.limits import MOST_LEVELS
 from baranov.ingest.records import Records
 from baranov.labels import label_key, natural_order, trimmed
-from baranov.tables import ORIGIN, is_label
-
-MOST_LEVELS = 1_000_000
+from baranov.tables import COLUMNS, ORIGIN, is_label
 
 
-def unify_levels(records: Records) -> None:
+def unify_levels(records: Records, kind: str) -> None:
     for name in records.rows.columns:
-        if is_label(records.rows[name]) and name not in ORIGIN:
+        if (
+            is_label(records.rows[name])
+            and name not in ORIGIN
+            and COLUMNS[kind].get(name) != "code"
+        ):
             _unify(records, name)
 
 

@@ -7,7 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Bools
+from baranov.arrays import Bools, Floats
 from baranov.errors import InputError, InputErrors
 from baranov.ingest.headers import place
 from baranov.tables import ORIGIN
@@ -26,6 +26,8 @@ class Records:
     # Rows that hold no data, such as totals, and rows that do not fit under the header.
     asides: dict[int, str]
     misshapen: list[int]
+    # For each sheet: its first row, and by column the multiplier from the file's unit.
+    multipliers: list[tuple[int, dict[str, float]]] = field(default_factory=list)
     kept: Bools = field(init=False)
     rejected_count: int = 0
     first_rejection: str = ""
@@ -45,8 +47,15 @@ class Records:
         return selected
 
     def place_of(self, row: int) -> str:
-        file, sheet, line = (self.rows[name].iloc[row] for name in ORIGIN)
-        return place(file, "" if pd.isna(sheet) else sheet, line)
+        return self.places_of([row])[0]
+
+    def places_of(self, rows: Any) -> list[str]:
+        return list(map(place, *(self.rows[name].iloc[rows] for name in ORIGIN)))
+
+    def multiplier_of(self, column: str) -> Floats:
+        starts = [start for start, _ in self.multipliers]
+        factors = [by_column.get(column, 1.0) for _, by_column in self.multipliers]
+        return np.repeat(factors, np.diff([*starts, len(self.rows)]))
 
     def lack_of(self, column: str) -> Callable[[int], str]:
         texts = self.unreadable.get(column, {})

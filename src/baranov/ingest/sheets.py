@@ -2,13 +2,11 @@
 
 import csv
 import datetime
-import gzip
 import io
 import zipfile
 import zlib
 from dataclasses import dataclass, field
 from itertools import islice
-from pathlib import Path
 from typing import Any, Protocol
 
 import numpy as np
@@ -20,10 +18,10 @@ from python_calamine import CalamineError, CalamineWorkbook
 from baranov.arrays import Floats, Ints
 from baranov.errors import InputError
 from baranov.ingest.encodings import as_utf8
+from baranov.ingest.limits import refuse_large_table, refuse_large_workbook, unpacked_bytes
 from baranov.labels import number_label
 
 HEAD_ROWS = 50
-MOST_BYTES = 4 * 1024**3
 _DELIMITERS = ",;\t|"
 
 
@@ -52,41 +50,17 @@ def sheets_of(file: str, encoding: str | None) -> list[Sheet]:
     raw = unpacked_bytes(file)
     try:
         if raw.startswith(b"PAR1"):
-            return [ParquetSheet(raw)]
+            return [ParquetSheet(raw, file)]
         if raw.startswith((b"PK\x03\x04", b"\xd0\xcf\x11\xe0")):
             if raw.startswith(b"PK"):
-                members = zipfile.ZipFile(io.BytesIO(raw)).infolist()
-                _refuse_if_large(sum(member.file_size for member in members), file)
+                refuse_large_workbook(raw, file)
             book = CalamineWorkbook.from_filelike(io.BytesIO(raw))
             return [WorkbookSheet(book, name) for name in book.sheet_names]
-    except (CalamineError, zipfile.BadZipFile, pa.ArrowException, OSError) as error:
+    except (CalamineError, zipfile.BadZipFile, zlib.error, pa.ArrowException, OSError) as error:
         remedy = "Open it and save it again, as CSV or xlsx and without a password"
         raise InputError(file, f"the file cannot be read ({error})", remedy) from None
     text, encoding = as_utf8(raw, file, encoding)
     return [TextSheet(file, text, delimiter, encoding) for delimiter in _DELIMITERS]
-
-
-def unpacked_bytes(file: str) -> bytes:
-    try:
-        _refuse_if_large(Path(file).stat().st_size, file)
-        raw = Path(file).read_bytes()
-        if not raw.startswith(b"\x1f\x8b"):
-            return raw
-        with gzip.open(io.BytesIO(raw)) as stream:
-            size = 0
-            while block := stream.read(1 << 24):
-                size += len(block)
-                _refuse_if_large(size, file)
-        return gzip.decompress(raw)
-    except (OSError, EOFError, zlib.error) as error:
-        remedy = "Close it in other programs, or copy it here again"
-        raise InputError(file, f"the file cannot be read ({error})", remedy) from None
-
-
-def _refuse_if_large(size_bytes: int, file: str) -> None:
-    if size_bytes > MOST_BYTES:
-        cause = f"it holds more than {MOST_BYTES / 1024**3:g} GiB"
-        raise InputError(file, cause, "Split it, for example into one file a year")
 
 
 class TextSheet:
@@ -100,6 +74,7 @@ class TextSheet:
         reader = self._reader(strict=False)
         try:
             for row in islice(reader, HEAD_ROWS):
+                refuse_large_table(1, len(row), file)
                 self.head.append(row)
                 self._head_end_lines.append(reader.line_num)
         except csv.Error:
@@ -188,8 +163,10 @@ def _cell_text(cell: object) -> str:
 class ParquetSheet:
     name = delimiter = encoding = ""
 
-    def __init__(self, raw: bytes) -> None:
-        self._table = pq.ParquetFile(pa.BufferReader(raw)).read()
+    def __init__(self, raw: bytes, file: str) -> None:
+        stored = pq.ParquetFile(pa.BufferReader(raw))
+        refuse_large_table(stored.metadata.num_rows, stored.metadata.num_columns, file)
+        self._table = stored.read()
         self.head = [self._table.column_names]
 
     def below(self, header_row: int) -> Cells:

@@ -1,30 +1,38 @@
 """One entry of the `data` section, from its files to a table with its audit."""
 
+from collections.abc import Callable
 from dataclasses import dataclass
 from typing import Any
 
 import pandas as pd
 
 from baranov.errors import InputError, listing
-from baranov.ingest import short_tables
-from baranov.ingest.daily_reports import check_daily_reports
+from baranov.ingest import short_tables, survey_tables
+from baranov.ingest.corrections import apply_corrections
+from baranov.ingest.daily_reports import check_daily_reports, operation_totals
+from baranov.ingest.datras import check_datras
 from baranov.ingest.levels import unify_levels
 from baranov.ingest.reading import read_source
 from baranov.ingest.records import Records
-from baranov.settings.data import AnySource, DailyReports, ReadyIndex
+from baranov.settings.data import AnySource, ByClass, ReadyIndex
 from baranov.tables import Table
 from baranov.units import mass_unit
 
-_REQUIRED = {
-    "daily_reports": [["catch"], ["year", "date"]],
-    "catch": [["year"], ["catch"]],
-    "index": [["year"], ["value"]],
-    "vessels": [["vessel"]],
-}
-_SHORT_TABLE_CHECKS = {
+_CHECKS: dict[str, Callable[[Records], None]] = {
     "catch": short_tables.check_annual_catch,
     "index": short_tables.check_index,
     "vessels": short_tables.check_vessel_register,
+    "by_age": short_tables.check_by_class,
+    "by_length": short_tables.check_by_class,
+    "haul_catches": survey_tables.check_haul_catches,
+    "haul_lengths": survey_tables.check_samples,
+    "age_samples": survey_tables.check_samples,
+    "strata": survey_tables.check_strata,
+}
+_CHECKS_WITH_SETTINGS: dict[str, Callable[[Records, Any], None]] = {
+    "daily_reports": check_daily_reports,
+    "hauls": survey_tables.check_hauls,
+    "datras": check_datras,
 }
 
 
@@ -36,17 +44,19 @@ class Ingested:
 
 
 def ingest(source: AnySource, stock_unit: str) -> Ingested:
-    records, files = read_source(source, _REQUIRED[source.kind], stock_unit)
+    records, files = read_source(source, stock_unit)
+    apply_corrections(records, source)
     records.drop(records.mask(records.asides), records.asides.__getitem__)
-    unify_levels(records)
-    if isinstance(source, DailyReports):
-        check_daily_reports(records, source)
+    unify_levels(records, source.kind)
+    if source.kind in _CHECKS:
+        _CHECKS[source.kind](records)
     else:
-        _SHORT_TABLE_CHECKS[source.kind](records)
+        _CHECKS_WITH_SETTINGS[source.kind](records, source)
     if not records.kept.any():
         cause = "there are no rows of data under the header"
         raise InputError(listing(file["file"] for file in files), cause, "Add the data")
-    rows = records.rows[records.kept].reset_index(drop=True).dropna(axis="columns", how="all")
+    rows = records.rows if records.kept.all() else records.rows[records.kept].reset_index(drop=True)
+    rows = rows[[name for name in rows if rows[name].notna().any()]]
     if "year" in rows:
         rows["year"] = rows["year"].astype("int32")
     table = Table(source.kind, _unit_of(source, stock_unit), rows)
@@ -55,7 +65,9 @@ def ingest(source: AnySource, stock_unit: str) -> Ingested:
 
 
 def _unit_of(source: AnySource, stock_unit: str) -> str:
-    if isinstance(source, ReadyIndex) and not mass_unit(source.unit or ""):
+    if isinstance(source, ByClass) or (
+        isinstance(source, ReadyIndex) and not mass_unit(source.unit or "")
+    ):
         return source.unit or ""
     return stock_unit
 
@@ -77,4 +89,4 @@ def _summary(
             summary[f"catch_{name}"] = float(rows["catch"].sum())
     if "year" in table.rows:
         summary["years"] = [int(table.rows["year"].min()), int(table.rows["year"].max())]
-    return summary | {"files": files, "warnings": records.warnings}
+    return summary | operation_totals(table.rows) | {"files": files, "warnings": records.warnings}

@@ -9,14 +9,17 @@ from typing import Any
 import numpy as np
 import pandas as pd
 import pyarrow as pa
+import pyarrow.compute as pc
 
 from baranov.arrays import Bools, Floats
+from baranov.ingest.limits import MOST_LEVELS
 from baranov.labels import trimmed
 
 _ENGLISH_MARKS = ("na", "n/a", "n.a.", "nan", "null", "none", "\\n", "#n/a")
 _RUSSIAN_MARKS = ("#н/д", "н/д", "н.д.", "нд", "нет данных")
 _SIGNS = ("", "-", "--", "–", "—", ".", "..", "...", "…", "?")
 MISSING_MARKS = frozenset(_ENGLISH_MARKS + _RUSSIAN_MARKS + _SIGNS)
+SECONDS_A_DAY = 86_400
 FIRST_YEAR, LAST_YEAR = 1800, 2200
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
 _UNIX_EPOCH = datetime.date(1970, 1, 1)
@@ -33,6 +36,12 @@ _DAY_NAME = re.compile(
     r"(?P<day>\d\d?)[-/ .]+(?P<month>[^\W\d]+)[-/ .,]+(?P<year>\d{4}|\d\d)" + _TIME
 )
 _NAME_DAY = re.compile(r"(?P<month>[^\W\d]+)[ .]+(?P<day>\d\d?)[ ,]+(?P<year>\d{4})" + _TIME)
+_CLASS = re.compile(
+    r"(?:(?:age|len|length|возраст|длина|[alx])[ _.]?)?(\d{1,4}(?:[.,]\d+)?)"
+    r"(?: ?[-–] ?\d+(?:[.,]\d+)?)? ?\+? ?(?:[cm]m|[см]м)?",
+    re.IGNORECASE,
+)
+_CLOCK = r"(?s)^(?P<day>.*?)(?:,?[ T]+(?P<clock>\d{1,2}:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?).*)?$"
 
 
 @dataclass
@@ -62,7 +71,28 @@ def parse_labels(texts: pa.ChunkedArray) -> pd.Categorical:
     """Spellings are kept as they are, padding included, until all files have been read."""
     codes, spellings = distinct(texts)
     labels = pd.Categorical.from_codes(codes, pd.Index(spellings, dtype="str"))
-    return labels.remove_categories([text for text in spellings if is_missing(text)])
+    # A column with more levels than the limit is refused, so the rest need no look.
+    missing = [text for text in spellings[: 2 * MOST_LEVELS] if is_missing(text)]
+    return labels.remove_categories(missing) if missing else labels
+
+
+def parse_codes(texts: pa.ChunkedArray) -> pd.Categorical:
+    """There may be one for every row, so no step here visits them one by one."""
+    codes = pc.replace_substring_regex(pc.utf8_trim_whitespace(texts), r"^(-?\d+)[.,]0+$", r"\1")
+    codes = pc.if_else(pc.is_in(pc.utf8_lower(codes), pa.array(MISSING_MARKS)), None, codes)
+    encoded = codes.dictionary_encode().combine_chunks()
+    levels = pd.Index(encoded.dictionary.to_pandas(), dtype="str")
+    return pd.Categorical.from_codes(encoded.indices.fill_null(-1).to_numpy(), levels)
+
+
+def parse_classes(texts: pa.ChunkedArray) -> Parsed:
+    return _parse_each(*distinct(texts), class_in)
+
+
+def class_in(text: str) -> float | None:
+    """An age or a length: 3, age 3, 10+, or 20-25 cm, which stands for its lower limit."""
+    found = _CLASS.fullmatch(text)
+    return float(found[1].replace(",", ".")) if found else None
 
 
 def _parse_each(codes: Any, texts: list[str], read: Callable[[str], float | None]) -> Parsed:
@@ -97,9 +127,36 @@ def _month_in(text: str) -> int | None:
 
 def parse_dates(texts: pa.ChunkedArray, date_order: str | None) -> Parsed:
     """Days since 1970."""
-    codes, spellings = distinct(texts)
+    codes, spellings = distinct(_day_and_clock(texts)[0])
     day_first = date_order == "day_first" if date_order else _is_day_first(codes, spellings)
     return _parse_each(codes, spellings, lambda text: _days_in(text, day_first))
+
+
+def _day_and_clock(texts: pa.ChunkedArray) -> tuple[pa.ChunkedArray, pa.ChunkedArray | None]:
+    """Taken apart, since there are far fewer days, and fewer times of day, than moments."""
+    if not any(
+        b":" in (chunk.buffers()[2] or pa.py_buffer(b"")).to_pybytes() for chunk in texts.chunks
+    ):
+        return texts, None
+    parts = pc.extract_regex(texts, _CLOCK)
+    return pc.struct_field(parts, "day"), pc.struct_field(parts, "clock")
+
+
+def parse_times_of_day(texts: pa.ChunkedArray) -> Floats:
+    """Seconds since midnight; 0 where a date has no time."""
+    clocks = _day_and_clock(texts)[1]
+    return (
+        np.zeros(len(texts))
+        if clocks is None
+        else _parse_each(*distinct(clocks), _seconds_in).values
+    )
+
+
+def _seconds_in(clock: str) -> float:
+    hours, minutes, seconds = [*map(int, re.findall(r"\d+", clock)), 0, 0, 0][:3]
+    if clock[-1:] in ("m", "M"):
+        hours = hours % 12 + 12 * (clock[-2] in "pP")
+    return 3600 * hours + 60 * minutes + seconds
 
 
 def _is_day_first(codes: Any, spellings: list[str]) -> bool:

@@ -6,7 +6,7 @@ from typing import Annotated, Any, Self, TypeVar
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 from pydantic_core import PydanticCustomError
 
-from baranov.units import TONNES_PER_UNIT, mass_unit
+from baranov.units import UNITS, mass_unit
 
 NAME_PATTERN = r"\w[\w-]*"
 
@@ -46,7 +46,7 @@ def _checked_name(name: str) -> str:
 def _checked_mass_unit(text: str) -> str:
     unit = mass_unit(text)
     if unit is None:
-        raise refusal(f"'{text}' is not a unit of mass", f"Use {', '.join(TONNES_PER_UNIT)}")
+        raise refusal(f"'{text}' is not a unit of mass", f"Use {', '.join(UNITS['mass'])}")
     return unit
 
 

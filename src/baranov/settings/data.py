@@ -1,9 +1,9 @@
 """The `data` section: where the raw files are and how to read them."""
 
 import codecs
-from typing import Annotated, Literal
+from typing import Annotated, Literal, Self
 
-from pydantic import Field, TypeAdapter, field_validator
+from pydantic import Field, TypeAdapter, field_validator, model_validator
 
 from baranov.settings.base import MassUnit, Name, OneOrMore, Section, Share, refusal
 
@@ -25,6 +25,10 @@ class Source(Section):
         None, description="The decimal mark. Default: detected."
     )
 
+    corrections: OneOrMore[str] | None = Field(
+        None, description="Tables of records to fix or drop, so that raw files stay untouched."
+    )
+
     @field_validator("encoding")
     @classmethod
     def _known_encoding(cls, name: str) -> str:
@@ -35,6 +39,10 @@ class Source(Section):
             raise refusal(f"'{name}' is not an encoding", remedy) from None
         return codecs.lookup(name).name
 
+    @property
+    def all_files(self) -> list[str]:
+        return [*self.files, *(self.corrections or [])]
+
 
 class MassSource(Source):
     unit: MassUnit | None = Field(
@@ -42,17 +50,45 @@ class MassSource(Source):
     )
 
 
+DateOrder = Annotated[
+    Literal["day_first", "month_first"] | None,
+    Field(description="For dates such as 03/04/2020. Default: detected."),
+]
+AreaUnit = Annotated[
+    Literal["km2", "ha", "m2", "nm2"] | None,
+    Field(description="Default: the header's, else `km2`."),
+]
+MaxRejected = Annotated[
+    Share, Field(description="The run stops when a larger share of the rows cannot be used.")
+]
+
+
 class DailyReports(MassSource):
     kind: Literal["daily_reports"]
-    date_order: Literal["day_first", "month_first"] | None = Field(
-        None, description="For dates such as 03/04/2020. Default: detected."
+    date_order: DateOrder = None
+    duration_unit: Literal["h", "min"] | None = Field(
+        None, description="Of the column `hours`. Default: the header's, else `h`."
+    )
+    resubmitted: Literal["later_file", "later_row", "never"] = Field(
+        "later_file",
+        description="What replaces a report: its like in a later file or submission; any later "
+        "row with its key; or nothing.",
+    )
+    report_key: OneOrMore[str] | None = Field(
+        None,
+        description="The columns that identify a report. Default: `report`, vessel and year, or "
+        "else vessel and date; with species and operation.",
     )
     negative_catch: Literal["stop", "drop"] = Field(
         "stop", description="Stop at a negative catch, or send its row to the audit."
     )
-    max_rejected: Share = Field(
-        0.1, description="The run stops when a larger share of the rows cannot be read."
-    )
+    max_rejected: MaxRejected = 0.1
+
+    @model_validator(mode="after")
+    def _key_takes_effect(self) -> Self:
+        if self.report_key and self.resubmitted == "never":
+            raise refusal("no report is ever replaced", "Remove this key", "report_key")
+        return self
 
 
 class AnnualCatch(MassSource):
@@ -72,7 +108,65 @@ class VesselRegister(Source):
     kind: Literal["vessels"]
 
 
-AnySource = DailyReports | AnnualCatch | ReadyIndex | VesselRegister
+class ByClass(Source):
+    kind: Literal["by_age", "by_length"]
+    unit: str | None = Field(None, description="Of the values; kept as a label.")
+
+
+class Hauls(Source):
+    kind: Literal["hauls"]
+    date_order: DateOrder = None
+    swept_area_unit: AreaUnit = None
+    distance_unit: Literal["m", "km", "nm"] | None = Field(
+        None, description="Default: the header's, else `m`."
+    )
+    duration_unit: Literal["min", "h"] | None = Field(
+        None, description="Default: the header's, else `min`."
+    )
+    speed_unit: Literal["kn", "m/min", "km/h"] | None = Field(
+        None, description="Default: the header's, else `kn`."
+    )
+
+
+class HaulCatches(MassSource):
+    kind: Literal["haul_catches"]
+
+
+class Samples(Source):
+    kind: Literal["haul_lengths", "age_samples"]
+
+
+class Strata(Source):
+    kind: Literal["strata"]
+    area_unit: AreaUnit = None
+
+
+class Datras(Source):
+    kind: Literal["datras"]
+    validity: OneOrMore[str] = Field(["V"], description="The HaulVal codes to keep.")
+    spread: Literal["door", "wing"] = Field("door", description="The spread of the swept area.")
+    max_rejected: MaxRejected = 0.1
+
+    @model_validator(mode="after")
+    def _layout_is_fixed(self) -> Self:
+        for key in ("columns", "sheet", "decimal"):
+            if getattr(self, key):
+                raise refusal("an exchange file has a fixed layout", "Remove this key", key)
+        return self
+
+
+AnySource = (
+    DailyReports
+    | AnnualCatch
+    | ReadyIndex
+    | VesselRegister
+    | ByClass
+    | Hauls
+    | HaulCatches
+    | Samples
+    | Strata
+    | Datras
+)
 DataSettings = Annotated[AnySource, Field(discriminator="kind")]
 
 

@@ -83,7 +83,7 @@ class StockPlan:
     def _add_data(self) -> None:
         for name, source in self.settings.data.items():
             digests = {}
-            for file in (file for pattern in source.files for file in matching_files(pattern)):
+            for file in (file for pattern in source.all_files for file in matching_files(pattern)):
                 with suppress(OSError):  # The job itself says what is wrong with a file.
                     digests[file] = content_digest(Path(file))
             settings = {"source": source.plain(), "unit": self.settings.unit}

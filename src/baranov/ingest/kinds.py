@@ -1,0 +1,108 @@
+"""What each kind of table must have, and the headers by which its columns are known."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+
+from baranov.tables import COLUMNS
+
+CATCH_TYPES = ("landings", "discards", "unreported")
+SYNONYMS = {
+    "year": "yr|год|год промысла|fishing year|season|сезон",
+    "month": "месяц",
+    "date": "report date|datetime|дата|отчетная дата|дата ссд|дата вылова",
+    "vessel": "vessel id|vessel code|ship|boat|судно|код судна",
+    "latitude": "lat|широта",
+    "longitude": "lon|long|долгота",
+    "area": "region|subarea|zone|район|подзона|район промысла|промысловая подзона",
+    "gear": "gear type|gear code|орудие|орудие лова",
+    "depth": "глубина|глубина траления|глубина лова",
+    "species": "вид|объект|объект промысла",
+    "catch": "catches|landings|улов|вылов|суточный улов",
+    "total_catch": "общий улов|общий вылов|суммарный улов|суммарный вылов",
+    "operations": "hauls|tows|sets|операции|операций|число операций|количество операций",
+    "hours": "duration|hours fished|fishing hours|часы|часов|часы лова|часы траления",
+    "effort": "усилие|промысловое усилие",
+    "operation": "operation id|номер операции",
+    "report": "report id|номер донесения|номер ссд",
+    "submitted": "received|дата подачи|дата получения",
+    "version": "revision|версия",
+    "class": "vessel class|класс|класс судна",
+    "power": "engine power|мощность|мощность двигателя",
+    "fleet": "флот|флотилия",
+    "type": "catch type|category|тип|категория",
+    "landings": "landed|выгрузки|выгрузка",
+    "discards": "discard|discarded|выбросы",
+    "unreported": "iuu|unreported catch|ннн|неучтенный вылов",
+    "index": "series|group|индекс|ряд",
+    "value": "cpue|biomass|значение|биомасса|улов на усилие|индекс численности",
+    "cv": "коэффициент вариации",
+    "age": "возраст",
+    "length": "len|length class|длина",
+    "number": "n|count|numbers|catch n|численность|количество|экз",
+    "haul": "haul id|haul no|tow|tow id|трал|траление|номер трала|номер траления",
+    "stratum": "strata|страта",
+    "swept_area": "area swept|площадь облова|обловленная площадь",
+    "distance": "tow length|tow distance|дистанция",
+    "spread": "doorspread|door spread|wingspread|wing spread|net width|раскрытие",
+    "duration": "tow duration|продолжительность",
+    "speed": "скорость",
+    "region": "район",
+    "column": "столбец|поле",
+    "new_value": "new|новое значение",
+    "old_value": "old|старое значение",
+    "action": "действие",
+    "reason": "note|comment|причина",
+    "file": "файл",
+    "sheet": "лист",
+    "line": "row|строка",
+}
+
+
+@dataclass(frozen=True)
+class Kind:
+    # Each entry is met by any one of its columns.
+    required: list[list[str]]
+    # In a wide table, the values of one of `wide_axes` are headers, over cells of `wide_value`.
+    wide_axes: tuple[str, ...] = ()
+    wide_value: str = ""
+    takes_extras: bool = False
+    own_synonyms: dict[str, str] = field(default_factory=dict)
+
+
+_COUNTS = {"value": "значение|number|n|численность"}
+KINDS = {
+    "daily_reports": Kind([["catch"], ["year", "date"]], takes_extras=True),
+    "vessels": Kind([["vessel"]], takes_extras=True),
+    "catch": Kind([["year"], ["catch"]], (), "catch", own_synonyms={"catch": "catches|улов|вылов"}),
+    "index": Kind([["year"], ["value"]]),
+    "by_age": Kind([["year"], ["age"], ["value"]], ("age", "year"), "value", own_synonyms=_COUNTS),
+    "by_length": Kind(
+        [["year"], ["length"], ["value"]], ("length", "year"), "value", own_synonyms=_COUNTS
+    ),
+    "hauls": Kind(
+        [["haul"], ["year", "date"], ["swept_area", "distance", "duration"]], takes_extras=True
+    ),
+    "haul_catches": Kind(
+        [["haul"], ["catch", "number"]], own_synonyms={"catch": "weight|улов|вес|масса"}
+    ),
+    "haul_lengths": Kind([["haul"], ["length"]], ("length",), "number"),
+    "age_samples": Kind([["length"], ["age"], ["year"]], ("age",), "number"),
+    "strata": Kind([["stratum"], ["area"]], own_synonyms={"area": "площадь"}),
+}
+
+
+@dataclass(frozen=True)
+class Wanted:
+    """The columns to look for in a file, and those whose headers the user has given."""
+
+    kind: Kind
+    names: list[str]
+    given: Mapping[str, str]
+
+    def synonyms(self, name: str) -> str:
+        return self.kind.own_synonyms.get(name) or SYNONYMS.get(name, name)
+
+
+def wanted_in(kind: str, given: Mapping[str, str]) -> Wanted:
+    names = [name for name in COLUMNS[kind] if name != "plus_group"]
+    return Wanted(KINDS[kind], [*names, *(CATCH_TYPES if kind == "catch" else ())], given)

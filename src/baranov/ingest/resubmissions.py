@@ -1,0 +1,109 @@
+"""Reports that were sent again, or that stand in two files, count once."""
+
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from baranov.errors import SettingError, listing
+from baranov.ingest.records import Records
+from baranov.settings.data import DailyReports
+from baranov.tables import ORIGIN
+
+_SUBMISSION = ["version", "submitted"]
+
+
+def drop_replaced_reports(records: Records, source: DailyReports) -> None:
+    if source.resubmitted == "never":
+        return
+    key = _report_key(records, source)
+    ranks = [name for name in _SUBMISSION if records.has(name)]
+    many_sheets = len(records.multipliers) > 1
+    if not key:
+        if many_sheets:
+            _drop_copied_sheets(records)
+        return
+    if ranks or many_sheets or source.resubmitted == "later_row":
+        _drop_earlier(records, key, ranks, source.resubmitted == "later_row")
+    if identifiers := [name for name in ("report", "operation") if name in key]:
+        # With an identifier of its own, a row that stands twice is not two operations.
+        named = records.kept & records.rows[identifiers].notna().any(axis=1)
+        repeated = records.rows.loc[named, _content_columns(records)].duplicated()
+        records.drop(records.mask(repeated.index[repeated]), "it repeats an earlier row exactly")
+
+
+def _report_key(records: Records, source: DailyReports) -> list[str]:
+    if source.report_key:
+        if absent := [name for name in source.report_key if not records.has(name)]:
+            remedy = f"Use some of: {listing(_content_columns(records), 30)}"
+            raise SettingError(
+                "report_key", f"the reports have no column {listing(absent)}", remedy
+            )
+        return source.report_key
+    if records.has("report"):
+        names = ["report", "vessel", "year"]
+    elif records.has("vessel") and records.has("date"):
+        names = ["vessel", "date"]
+    elif source.resubmitted == "later_row":
+        cause = "without a vessel and a date, nothing identifies a report"
+        raise SettingError("resubmitted", cause, "Name the columns that do in `report_key`")
+    else:
+        return []
+    return [name for name in [*names, "species", "operation"] if records.has(name)]
+
+
+def _content_columns(records: Records) -> list[str]:
+    return [name for name in records.rows if name not in (*ORIGIN, *_SUBMISSION)]
+
+
+def _content_hashes(records: Records, rows: Any) -> pd.Series:
+    return pd.util.hash_pandas_object(
+        records.rows.loc[rows, _content_columns(records)], index=False
+    )
+
+
+def _sheet_numbers(records: Records, rows: Any) -> Any:
+    return np.searchsorted([start for start, _ in records.multipliers], rows, side="right")
+
+
+def _drop_earlier(records: Records, key: list[str], ranks: list[str], by_row: bool) -> None:
+    """The rows of one submission stand or fall together, so a day's operations all stay."""
+    identifying = records.rows[[name for name in key if name not in ("species", "operation")]]
+    rows = records.rows.loc[
+        records.kept & identifying.notna().all(axis=1), list(dict.fromkeys(key + ranks))
+    ]
+    rows = rows[rows.duplicated(key, keep=False)]
+    if rows.empty:
+        return
+    rows = rows.assign(_order=rows.index if by_row else _sheet_numbers(records, rows.index))
+    rows = rows.sort_values([*ranks, "_order"], kind="stable", na_position="first")
+    submission = rows.groupby([*ranks, "_order"], sort=False, dropna=False).ngroup()
+    report = rows.groupby(key, observed=True, dropna=False).ngroup()
+    is_old = submission < submission.groupby(report).transform("max")
+    if not is_old.any():
+        return
+    content = _content_hashes(records, rows.index)
+    newest = pd.Series(rows.index, rows.index).groupby(report).transform("last")[is_old]
+    successor = dict(zip(newest.index, records.places_of(newest.to_numpy()), strict=True))
+    is_copy = content[is_old].isin(content[~is_old])
+    copies, replaced = is_copy.index[is_copy], is_copy.index[~is_copy]
+    records.drop(records.mask(copies), lambda row: f"the same report is in {successor[row]}")
+    records.drop(records.mask(replaced), lambda row: f"it is replaced by {successor[row]}")
+    if len(replaced) and not (ranks or by_row):
+        records.warnings.append(
+            f"{len(replaced):,} rows are replaced by differing reports in later files, such as "
+            f"{records.place_of(replaced[0])} by {successor[replaced[0]]}. If the later files "
+            "add to the earlier ones instead, set `report_key`, or resubmitted: never."
+        )
+
+
+def _drop_copied_sheets(records: Records) -> None:
+    """Without a key, equal rows may be chance. They are not when they make half of a sheet."""
+    content = _content_hashes(records, records.kept)
+    sheet = _sheet_numbers(records, content.index)
+    occurrence = content.groupby([sheet, content]).cumcount()
+    repeated = pd.DataFrame({"content": content, "occurrence": occurrence}).duplicated()
+    copied = repeated & (repeated.groupby(sheet).transform("mean") >= 0.5)
+    records.drop(records.mask(copied.index[copied]), "the same report is in an earlier file")
+    if copied.any():
+        records.warnings.append(f"{copied.sum():,} rows repeat an earlier file, and count once.")

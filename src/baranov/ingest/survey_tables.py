@@ -1,0 +1,86 @@
+"""Checks survey tables. A haul or a catch that went missing would bias the index: faults stop."""
+
+import numpy as np
+
+from baranov.errors import SettingError
+from baranov.ingest import cleaning
+from baranov.ingest.records import Records
+from baranov.ingest.short_tables import refuse_faulty_cells, refuse_repeats
+from baranov.settings.data import Hauls
+
+_USUAL_SWEPT_AREA_KM2 = (1e-6, 1.0)
+_GEOMETRY = ["swept_area", "distance", "spread", "duration", "speed"]
+
+
+def check_hauls(records: Records, source: Hauls) -> None:
+    rows = records.rows
+    cleaning.fill_from_date(records)
+    refuse_faulty_cells(records, ["year", *_GEOMETRY])
+    records.refuse(rows["haul"].isna(), "the haul has no number", "Give it one")
+    refuse_repeats(records, ["haul", "year"], "Give each haul of a year its own number")
+    records.stop_if_refused()
+    cleaning.note_unreadable_cells(records)
+    cleaning.read_positions(records)
+    cleaning.blank_negatives(records, _GEOMETRY)
+    derive_swept_area(records)
+    if records.has("swept_area") and not source.swept_area_unit:
+        typical = rows["swept_area"].median()
+        if not _USUAL_SWEPT_AREA_KM2[0] < typical < _USUAL_SWEPT_AREA_KM2[1]:
+            cause = f"a typical haul would sweep {typical:.3g} km², which no trawl does"
+            raise SettingError(
+                "swept_area_unit", cause, "Give the unit of the swept area, or of the distance"
+            )
+
+
+def derive_swept_area(records: Records) -> None:
+    """From distance and spread, where it is not given. Zero stands for not measured."""
+    rows = records.rows
+    known = rows.reindex(columns=["swept_area", "distance", "spread"]).replace(0, np.nan)
+    rows["swept_area"] = known["swept_area"].fillna(known["distance"] * known["spread"] / 1e6)
+
+
+def check_haul_catches(records: Records) -> None:
+    rows = records.rows
+    _refuse_faulty_amounts(records)
+    amounts = [name for name in ("catch", "number") if name in rows]
+    remedy = "Give it; write 0 if nothing was caught"
+    records.refuse(rows[amounts].isna().all(axis=1), "the catch is missing", remedy)
+    records.stop_if_refused()
+    content = [name for name in ("haul", "year", "species", *amounts) if name in rows]
+    kept = rows[records.kept]
+    copied = kept.duplicated(content) & ~kept.duplicated([*content, "file"])
+    records.drop(records.mask(copied.index[copied]), "the same catch is in an earlier file")
+
+
+def check_samples(records: Records) -> None:
+    """Lengths and ages. A table without counts has one row a fish."""
+    rows = records.rows
+    _refuse_faulty_amounts(records)
+    records.stop_if_refused()
+    if "number" not in rows:
+        rows["number"] = 1.0
+    for name in ("length", "age", "number"):
+        if name in rows:
+            records.drop(rows[name].isna(), f"no {name}")
+
+
+def _refuse_faulty_amounts(records: Records) -> None:
+    rows = records.rows
+    refuse_faulty_cells(records, ["year", "length", "age", "catch", "number"])
+    if "haul" in rows:
+        records.refuse(rows["haul"].isna(), "the row names no haul", "Name it")
+    if records.has("species"):
+        records.refuse(rows["species"].isna(), "the row names no species", "Name it")
+    for name in ("catch", "number"):
+        if name in rows:
+            records.refuse(rows[name] < 0, f"the {name} is negative", "Correct it")
+
+
+def check_strata(records: Records) -> None:
+    rows = records.rows
+    refuse_faulty_cells(records, ["area"])
+    records.drop(rows["stratum"].isna() & rows["area"].isna(), "a note, not data")
+    records.refuse(rows["stratum"].isna(), "the row names no stratum", "Name it")
+    records.refuse(~(rows["area"] > 0), "the area is missing, or not above zero", "Give it")
+    refuse_repeats(records, ["stratum"], "Keep one row for each stratum")
+    records.stop_if_refused()
