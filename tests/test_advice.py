@@ -275,3 +275,29 @@ def test_without_a_bootstrap_there_is_a_tac_and_a_warning(project: Project):
     advice = project.result("cod/advice.json")
     assert advice["tac"] > 0 and advice["lower"] is None
     assert any("No bootstrap" in text for text in advice["warnings"])
+    assert any("no precautionary margin" in text for text in advice["warnings"])
+
+
+@pytest.mark.parametrize(
+    "changes",
+    [
+        {"rule": {"kind": "constant_f", "f": 15}},
+        {"targets.f_target": 20},
+        {"previous_tac": 9e5, "rule.max_change": 0.15},
+    ],
+)
+def test_the_tac_is_never_the_whole_stock(assessment, changes):
+    advice = advise(assessment, changes)
+    assert advice.tac is None and "all that the stock can supply" in advice.warnings[0]
+
+
+@pytest.mark.parametrize(
+    "changes, words",
+    [
+        ({"interim_catch": {2025: 0.9}}, "interim_catch.2025 is 0.9"),
+        ({"previous_tac": 0, "rule.max_change": 0.1}, "cap on yearly change does not apply"),
+        ({"rule": {"kind": "constant_f", "f": 0.6}}, "below the limit biomass is"),
+    ],
+)
+def test_warnings(assessment, changes, words):
+    assert any(words in text for text in advise(assessment, changes).warnings)

@@ -57,7 +57,7 @@ def test_reference_fits(reference, case):
             )
         track = trajectories[trajectories["fit"] == f"ml_{name}"]
         assert series["b_bmsy"][:-1] == approx(track["B_Bmsy"].to_numpy(), rel=tolerance)
-        assert set(verdicts(fit).values()) == {"pass"}
+        assert {v for name, v in verdicts(fit).items() if name != "residual_runs"} == {"pass"}
 
 
 def test_the_papers_fit_and_its_bound():
@@ -230,3 +230,49 @@ def test_failed_replicates_are_counted():
 def test_bounds_that_no_stock_can_meet():
     with pytest.raises(SettingError, match="no stock could have supplied the catches"):
         fitted(*simulated_series()[:2], bounds={"k": [2000, 2500], "r": [0.1, 0.2]})
+
+
+def test_a_short_index_cannot_take_over_unnoticed():
+    catch, index, _ = simulated_series(sd=0.2)
+    # Four points from another stock, which the model can pass through exactly.
+    *_, alone = fitted(catch, index)
+    biomass = [12_000.0]
+    for removed in catch["catch"]:
+        biomass.append(biomass[-1] * (1 + 0.35 * (1 - biomass[-1] / 12_000)) - removed)
+    short = pd.DataFrame({"year": catch["year"], "value": biomass[:-1], "index": "short"})[10::6]
+    short["value"] *= [1.001, 0.999, 1.001, 0.999]
+    both = pd.concat([index.assign(index="long"), short])
+    *_, taken_over = fitted(catch, both)
+    *_, tempered = fitted(catch, both, added_sigma=0.1)
+    assert verdicts(taken_over)["index_weights"] == "fail"
+    assert verdicts(tempered)["index_weights"] != "fail"
+    final = [fit.estimate.population.biomass()[0] for fit in (alone, tempered, taken_over)]
+    assert abs(final[1] - final[0]) < abs(final[2] - final[0])
+
+
+def test_runs_in_the_residuals_and_an_old_index_are_cautions():
+    catch, index, _ = simulated_series(sd=0.02)
+    clean = verdicts(fitted(catch, index)[2])
+    index["value"] *= np.exp(0.2 * np.sin(index["year"] / 2))
+    troubled = verdicts(fitted(catch, index[:-4])[2])
+    for name in ("residual_runs", "recent_index"):
+        assert (clean[name], troubled[name]) == ("pass", "caution")
+
+
+def test_an_unknowable_start_does_not_fail_a_sound_fit(reference):
+    catch, index = (
+        pd.read_csv(reference / f"production/swordfish/{n}.csv") for n in ("catch", "indices")
+    )
+    *_, fit = fitted(catch, index, initial_biomass="free")
+    assert "fail" not in verdicts(fit).values()
+    assert parameter(fit, "msy") == approx(13392.3, rel=0.01)
+
+
+def test_a_fixed_parameter_is_announced():
+    *_, fit = fitted(*simulated_series()[:2], bounds={"r": 0.3})
+    assert parameter(fit, "r") == approx(0.3)
+    assert (verdicts(fit)["fixed"], verdicts(fit)["bounds"], fit.degrees_of_freedom) == (
+        "caution",
+        "pass",
+        28,
+    )

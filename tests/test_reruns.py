@@ -137,3 +137,14 @@ def test_asking_for_the_old_advice_of_a_misspelt_stock_fails(project):
     console = project.snakemake("results/cod/advice.json", succeeds=False)
     assert "nearest known key is 'advice'" in console and "Traceback" not in console
     assert (project.folder / "results/hake/advice.json").exists()
+
+
+def test_a_run_for_one_target_leaves_nothing_stale_in_view(project):
+    edit(project.folder / "data/cod/catch.csv", "1995,200.0", "1995,900.0")
+    edit(project.folder / "config/stocks/hake.yaml", "  base:", "  renamed:")
+    assert "cod: The report is not up to date" in project.snakemake(
+        "results/cod/data/landings.parquet"
+    )
+    for name in ("cod/advice.json", "cod/report.html", "hake/models/base", "index.csv"):
+        assert not (project.folder / "results" / name).exists()
+    assert "cod/report.html" not in project.result("index.html")

@@ -17,8 +17,8 @@ class Trajectory(NamedTuple):
     biomass: Floats
     f: Floats
     catch: Floats
-    # Whether the stock could not supply the catch that was set.
-    short: Bools
+    # Whether the stock had to give all that it could, or could not give enough.
+    exhausted: Bools
 
 
 @dataclass(frozen=True)
@@ -49,7 +49,7 @@ def project(
     """`previous_tac` is the one before the rule's first year."""
     count = len(population)
     previous = np.full(count, previous_tac)
-    biomass, fs, catches, short = [population.biomass()], [], [], []
+    biomass, fs, catches, exhausted = [population.biomass()], [], [], []
     for year in range(years):
         if year < len(given_catches):
             tac = np.full(count, given_catches[year])
@@ -60,7 +60,9 @@ def project(
         f = population.f_for_catch(tac)
         fs.append(f)
         catches.append(population.catch_at(f))
-        short.append(catches[-1] < tac * (1 - 1e-9))
+        exhausted.append(f >= population.max_f() * (1 - 1e-9))
         population = population.step(f, noise.process[year] if noise else 1.0)
         biomass.append(population.biomass())
-    return Trajectory(*(np.array(by_year).T for by_year in (biomass, fs, catches, short)))
+    return Trajectory(
+        np.array(biomass).T, np.array(fs).T, np.array(catches).T, np.array(exhausted).T
+    )

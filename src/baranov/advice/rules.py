@@ -45,15 +45,13 @@ class ControlRule:
 
     def refuse_if_inconsistent(self) -> None:
         rule, points = self.settings, self.points
-        if not isinstance(rule, LinearRule):
-            return
         if points.b_limit[0] >= points.b_target[0]:
             cause = (
                 f"the limit biomass, {points.b_limit[0]:.6g}, "
                 f"is not below the target, {points.b_target[0]:.6g}"
             )
             raise SettingError("targets", cause, "Lower b_limit or raise b_target")
-        if rule.f_min > points.f_target[0]:
+        if isinstance(rule, LinearRule) and rule.f_min > points.f_target[0]:
             cause = f"f_min is above the target F, {points.f_target[0]:.3g}"
             raise SettingError("rule.f_min", cause, "Lower it")
 

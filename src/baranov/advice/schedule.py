@@ -2,6 +2,9 @@
 
 from dataclasses import dataclass
 
+import numpy as np
+
+from baranov.arrays import Floats
 from baranov.errors import SettingError, listing
 from baranov.settings.advice import Advice
 
@@ -17,7 +20,7 @@ class Schedule:
     warnings: list[str]
 
 
-def schedule(settings: Advice, last_year: int, last_catch: float) -> Schedule:
+def schedule(settings: Advice, last_year: int, past_catches: Floats) -> Schedule:
     tac_year = last_year + 1 if settings.year is None else settings.year
     if not last_year < tac_year <= last_year + MOST_LEAD_YEARS:
         raise SettingError(
@@ -33,7 +36,7 @@ def schedule(settings: Advice, last_year: int, last_catch: float) -> Schedule:
                 f"{year} is not between the last catch ({last_year}) and the TAC ({tac_year})",
                 "Remove it, or correct advice.year",
             )
-    catches = [last_catch]
+    catches = [float(past_catches[-1])]
     for year in years:
         catches.append(settings.interim_catch.get(year, catches[-1]))
     warnings = []
@@ -42,6 +45,20 @@ def schedule(settings: Advice, last_year: int, last_catch: float) -> Schedule:
             f"No interim catch is given for {listing(assumed)}, so the catch of the year before "
             "is assumed. State it in advice.interim_catch."
         )
-    return Schedule(
-        last_year + 1, tac_year, catches[1:], settings.previous_tac or catches[-1], warnings
-    )
+    previous_tac = catches[-1] if settings.previous_tac is None else settings.previous_tac
+    if settings.rule.max_change is not None and previous_tac == 0:
+        warnings.append(
+            "The cap on yearly change does not apply, since the year before had no catch."
+        )
+    warnings += _suspected_units(settings, past_catches)
+    return Schedule(last_year + 1, tac_year, catches[1:], previous_tac, warnings)
+
+
+def _suspected_units(settings: Advice, past_catches: Floats) -> list[str]:
+    usual = np.median(past_catches[past_catches > 0][-3:])
+    given = {f"interim_catch.{year}": catch for year, catch in settings.interim_catch.items()}
+    return [
+        f"advice.{key} is {value:,.6g}, and recent catches are about {usual:,.4g}. Check its unit."
+        for key, value in (given | {"previous_tac": settings.previous_tac or 0.0}).items()
+        if value and not usual / 5 < value < usual * 5
+    ]

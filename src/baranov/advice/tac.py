@@ -45,7 +45,7 @@ def recommend(
     """`draws` are the replicates that converged; there may be none."""
     estimate, unit = fit.estimate, fit.series_units["catch"]
     last_catch = float(estimate.series["catch"][0, -2])
-    plan = schedule(settings, int(estimate.years[-2]), last_catch)
+    plan = schedule(settings, int(estimate.years[-2]), estimate.series["catch"][0, :-1])
     doubts = [
         check for verdict in ("fail", "caution") for check in health if check.verdict == verdict
     ]
@@ -72,7 +72,27 @@ def recommend(
             "In advice.targets, set scale: log, lower the confidence, or give f_target."
         )
     rules[0].refuse_if_inconsistent()
+    first_step = [
+        project(
+            estimate.population,
+            plan.interim_catches,
+            rule,
+            plan.previous_tac,
+            plan.tac_year - plan.first_year + 1,
+        )
+        for rule in rules
+    ]
+    _refuse_impossible_interim(first_step[0], plan, unit)
+    if any(course.exhausted[0, -1] for course in first_step):
+        return advice.withheld(
+            "the rule would take all that the stock can supply. Check the unit of previous_tac, "
+            f"and that each F in the settings is a {estimate.population.f_unit}."
+        )
     _add_forecast(advice, fit, draws, points, rules, plan, settings, random)
+    if advice.tac and advice.tac > 2 * (largest := np.nanmax(estimate.series["catch"])):
+        advice.warnings.append(
+            f"The TAC is {advice.tac / largest:,.1f} times the largest catch on record."
+        )
     return advice
 
 
@@ -93,7 +113,6 @@ def _add_forecast(
         return project(stocks.population, plan.interim_catches, rule, plan.previous_tac, length)
 
     courses = [forward(fit.estimate, rule, years) for rule in rules]
-    _refuse_impossible_interim(courses[0], plan, advice.unit)
     truth, limits = (draws, points.of_draws) if len(draws) else (fit.estimate, points.estimate)
     futures = risk.futures(truth, limits.b_limit, years, settings.risk, random)
     trials = [
@@ -127,6 +146,10 @@ def _add_forecast(
     }
     advice.warnings += _forecast_warnings(advice, course, replicates, points, lead)
     advice.warnings += _risk_warnings(chosen, len(trials), settings.risk)
+    if chosen.p_limit > 0.1:
+        advice.warnings.append(
+            f"The chance of falling below the limit biomass is {chosen.p_limit:.0%}."
+        )
     advice.tables |= {
         "forecast": _table(fit, plan, course, replicates, lead + 1),
         "projection": _table(
@@ -139,7 +162,7 @@ def _add_forecast(
 
 def _refuse_impossible_interim(course: Trajectory, plan: Schedule, unit: str) -> None:
     for position, catch in enumerate(plan.interim_catches):
-        if course.short[0, position]:
+        if course.exhausted[0, position]:
             raise SettingError(
                 f"interim_catch.{plan.first_year + position}",
                 f"the interim catch of {catch:,.6g} {unit} is more than the stock can supply; "
@@ -168,8 +191,8 @@ def _forecast_warnings(
         found.append("The TAC implies an F above Fmsy.")
     if (
         lead
-        and len(replicates.short)
-        and (share := replicates.short[:, :lead].any(axis=1).mean()) > 0.01
+        and len(replicates.exhausted)
+        and (share := replicates.exhausted[:, :lead].any(axis=1).mean()) > 0.01
     ):
         found.append(f"In {share:.0%} of the replicates the stock cannot supply the interim catch.")
     return found

@@ -92,6 +92,11 @@ def reference_points(
         columns=["name", "value", "se", "lower", "upper", "unit"],
     )
     warnings = []
+    if len(draws) < 2 and student_t and not (settings.b_target and settings.f_target):
+        warnings.append(
+            "Without replicates the targets have no precautionary margin: they are Bmsy and Fmsy "
+            "themselves, and the TAC may be several times too high."
+        )
     if not settings.f_target and 0 < f_share < 0.5:
         warnings.append(f"Fmsy is so uncertain that the target F is only {f_share:.0%} of it.")
     if not settings.b_target and b_share > 2:

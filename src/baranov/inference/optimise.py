@@ -35,7 +35,7 @@ def least_squares(
         if not len(active):
             break
         here, cost = points[active], costs[active]
-        jacobian = _jacobian(residuals, here, active, current[active])
+        jacobian = jacobian_of(residuals, here, active, current[active])
         gradient = np.sum(jacobian * current[active, None, :], axis=2)
         free = ~(((here <= lower) & (gradient > 0)) | ((here >= upper) & (gradient < 0)))
         jacobian, gradient = jacobian * free[..., None], gradient * free
@@ -65,7 +65,7 @@ def _sum_of_squares(residuals: Floats) -> Floats:
         return np.nan_to_num(np.sum(residuals**2, axis=1), nan=np.inf, posinf=np.inf)
 
 
-def _jacobian(residuals: Batched, points: Floats, problems: Ints, at_points: Floats) -> Floats:
+def jacobian_of(residuals: Batched, points: Floats, problems: Ints, at_points: Floats) -> Floats:
     """Point by parameter by residual. Central, or one-sided beside an impossible point."""
     count, size = points.shape
     offsets = _DIFFERENCE_STEP * np.concatenate([np.eye(size), -np.eye(size)])
@@ -82,10 +82,13 @@ def _jacobian(residuals: Batched, points: Floats, problems: Ints, at_points: Flo
 
 
 def _is_stationary(gradient: Floats, curvature: Floats, cost: Floats) -> Bools:
-    """Whether the residuals are at right angles to each parameter's effect, or that has none."""
-    lengths = np.sqrt(np.diagonal(curvature, axis1=1, axis2=2) * cost[:, None])
-    flat = np.abs(gradient) <= 1e-5 * lengths + 1e-7 * cost[:, None]
-    return flat.all(axis=1) | (cost < 1e-16)
+    """Whether a full step, damped only in directions that are all but flat, would gain nothing."""
+    floor = 1e-14 * np.trace(curvature, axis1=1, axis2=2) + 1e-300
+    ridge = np.maximum(1e-3 * cost, floor)[:, None, None] * np.eye(gradient.shape[1])
+    gain = np.sum(
+        gradient * np.linalg.solve(curvature + ridge, gradient[..., None])[..., 0], axis=1
+    )
+    return (gain <= 1e-4 * cost) | (cost < 1e-16)
 
 
 def evolve(

@@ -5,6 +5,8 @@ from typing import Any
 
 from baranov.report.pages import render
 
+UNFINISHED = "not up to date"
+
 
 @dataclass
 class StockLine:

@@ -11,7 +11,19 @@ DEFAULT_CONFIDENCE = 0.9
 
 
 def _tune_as_shapes(given: Any) -> Any:
+    if isinstance(given, str) and given.isalpha() and given != "tune":
+        raise refusal(f"'{given}' is unknown", "Give a number, a list of numbers, or tune")
     return TUNED_SHAPES if given == "tune" else given
+
+
+def _with_kind(given: Any) -> Any:
+    return (
+        {"kind": given}
+        if isinstance(given, str)
+        else {"kind": "logistic"} | given
+        if isinstance(given, dict)
+        else given
+    )
 
 
 class Rule(Section):
@@ -100,15 +112,25 @@ class Advice(Section):
         description="Year: catch, between the last catch and the TAC. "
         "A year left out repeats the catch before it, with a warning.",
     )
-    previous_tac: Positive | None = Field(
+    previous_tac: NotNegative | None = Field(
         None,
         description="The TAC of the year before, from which `max_change` and the model-free "
         "rules start.",
     )
-    rule: AnyRule = Field(
-        LogisticRule(kind="logistic"), discriminator="kind", description="The control rule."
+    rule: Annotated[AnyRule, Field(discriminator="kind"), BeforeValidator(_with_kind)] = Field(
+        LogisticRule(kind="logistic"), description="The control rule: its kind, or its keys."
     )
     targets: Targets = Field(Targets(), description="The rule's reference points.")
     risk: Risk = Field(Risk(), description="The Monte Carlo test of the rule.")
     projection_years: int = Field(20, ge=1, le=200, description="Of the long-term projection.")
     model_free: ModelFree = Field(ModelFree(), description="The two rules that need no model.")
+
+    @model_validator(mode="after")
+    def _one_f(self) -> Self:
+        if (
+            isinstance(self.rule, ConstantRule)
+            and self.rule.f is not None
+            and self.targets.f_target
+        ):
+            raise refusal("the rule has an f of its own", "Remove one", "targets.f_target")
+        return self

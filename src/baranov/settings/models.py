@@ -9,12 +9,13 @@ from baranov.settings.base import OneOrMore, Positive, Range, Section, refusal
 Curve = Literal["schaefer", "fox", "pella_tomlinson"]
 
 
-def _pair_as_range(given: Any) -> Any:
-    is_pair = isinstance(given, list) and len(given) == 2
-    return dict(zip(("min", "max"), given, strict=True)) if is_pair else given
+def _as_range(given: Any) -> Any:
+    pair = [given] * 2 if isinstance(given, str | float | int) else given
+    is_pair = isinstance(pair, list) and len(pair) == 2
+    return dict(zip(("min", "max"), pair, strict=True)) if is_pair else given
 
 
-Bound = Annotated[Range, BeforeValidator(_pair_as_range)]
+Bound = Annotated[Range, BeforeValidator(_as_range)]
 
 
 class ProductionBounds(Section):
@@ -59,7 +60,13 @@ class ProductionModel(Section):
         None, description="Default: `start`. Process error always takes the middle."
     )
     bounds: ProductionBounds = Field(
-        ProductionBounds(), description="Parameter: `{min, max}` or `[min, max]`."
+        ProductionBounds(),
+        description="Parameter: `{min, max}`, `[min, max]`, or one value to fix it.",
+    )
+    added_sigma: Positive | None = Field(
+        None,
+        description="Added in quadrature to each index's relative error when they are weighted, "
+        "so that a short index cannot take over the fit. 0.1 is usual.",
     )
     starts: int = Field(12, ge=1, le=200, description="Starting points of the optimiser.")
 
@@ -68,6 +75,11 @@ class ProductionModel(Section):
         has_shape = "pella_tomlinson" in self.curve
         process = self.error == "process"
         for key, idle, cause in (
+            (
+                "added_sigma",
+                self.added_sigma and self.objective == "median",
+                "the median weights no index by its error",
+            ),
             ("shape", self.shape and not has_shape, "only pella_tomlinson has a shape"),
             (
                 "bounds.shape",

@@ -50,5 +50,9 @@ def check_stock(stock: Stock, settings_file: str) -> tuple[list[str], list[str]]
                 model_from(model.plain()).observe({key: t for key, t in found.items() if t})
         if stock.advice and stock.advice.model == name and (catch := found["catch"]):
             with collecting("advice"):
-                warnings += schedule(stock.advice, int(catch.rows["year"].max()), 0.0).warnings
+                warnings += schedule(
+                    stock.advice,
+                    int(catch.rows["year"].max()),
+                    catch.rows.groupby("year")["catch"].sum().to_numpy(),
+                ).warnings
     return problems, warnings

@@ -3,40 +3,17 @@
 import numpy as np
 
 from baranov.arrays import Floats
+from baranov.errors import listing
 from baranov.inference.health import Check, Verdict, judged
 from baranov.inference.model import Draws
-from baranov.inference.optimise import Solution, hessian
-from baranov.models.production.equations import Equations, Parameter
+from baranov.inference.optimise import Solution
+from baranov.models.production.equations import Equations
 from baranov.models.production.estimates import bounds_reached, draws_at
+from baranov.models.production.precision import FINAL_BIOMASS
 
-_TITLES = {"k": "K", "initial_depletion": "Initial depletion", "shape": "The shape"}
 _NARROW_DOWN = "Bound K or r from outside knowledge, add an index, or fit a simpler model."
 # Half the 95% point of chi-squared: fits closer than this cannot be told apart.
 _EQUALLY_GOOD = 1.92
-
-
-def log_standard_errors(equations: Equations, point: Floats) -> dict[str, float] | None:
-    """From the Hessian, for parameters off their bounds. None if it is not positive definite."""
-    response = equations.scaled_response(equations.data)
-    free = np.flatnonzero((point[0] > equations.lower + 1e-3) & (point[0] < equations.upper - 1e-3))
-    if equations.settings.objective == "median" or not len(free):
-        return {}
-
-    def objective(free_values: Floats) -> Floats:
-        points = np.repeat(point, len(free_values), axis=0)
-        points[:, free] = free_values
-        return equations.objective(points, response)
-
-    # A stock fished close to collapse needs the smaller steps.
-    for step in (1e-4, 1e-5, 1e-6):
-        curvature = hessian(objective, point[0, free], step)
-        noise = 1e-14 * equations.counts.sum() / step**2
-        if np.isfinite(curvature).all() and np.linalg.eigvalsh(curvature).min() > noise:
-            errors = np.sqrt(np.diag(np.linalg.inv(curvature)))
-            return {
-                _title(equations.searched[n]): float(se) for n, se in zip(free, errors, strict=True)
-            }
-    return None
 
 
 def fit_health(
@@ -44,7 +21,7 @@ def fit_health(
     point: Floats,
     estimate: Draws,
     from_each_start: Solution,
-    errors: dict[str, float] | None,
+    errors: dict[str, float],
 ) -> list[Check]:
     converged = bool(estimate.converged[0])
     checks = [
@@ -61,20 +38,21 @@ def fit_health(
         _harvest(estimate),
         _depletion(estimate),
     ]
-    if errors != {}:
+    if len(equations.counts) > 1 and equations.settings.objective != "median":
+        checks.append(_index_weights(equations, point))
+    if fixed := [
+        p.title for p in equations.dynamic + equations.catchabilities if p.lower == p.upper
+    ]:
+        detail = f"{listing(fixed)}: fixed by the settings, not estimated."
+        checks.append(
+            Check("fixed", "caution", detail, "Intervals and targets allow for no error there.")
+        )
+    if errors:
         checks.append(_precision(errors))
     if equations.data.notes:
         remedy = "Extend the catch series to cover those years."
         checks.append(Check("index_years", "caution", " ".join(equations.data.notes), remedy))
     return checks
-
-
-def _title(parameter: Parameter) -> str:
-    return (
-        f"q of {parameter.group}"
-        if parameter.group
-        else _TITLES.get(parameter.name, parameter.name)
-    )
 
 
 def _bounds(equations: Equations, point: Floats) -> Check:
@@ -94,7 +72,7 @@ def _bounds(equations: Equations, point: Floats) -> Check:
         on_fence |= not given and parameter.name in ("r", "k", "q")
         unit = f" {equations.data.unit}" if parameter.name == "k" else ""
         details.append(
-            f"{_title(parameter)} is on its {'' if given else 'default '}{side} bound of "
+            f"{parameter.title} is on its {'' if given else 'default '}{side} bound of "
             f"{value * parameter.scale:,.6g}{unit}."
         )
     if not details:
@@ -172,11 +150,31 @@ def _depletion(estimate: Draws) -> Check:
     )
 
 
-def _precision(errors: dict[str, float] | None) -> Check:
-    if errors is None:
-        detail = "The objective is flat in some direction, so the parameters are not determined."
-        return Check("precision", "fail", detail, _NARROW_DOWN)
-    loosest = max(errors, key=errors.__getitem__)
-    verdict: Verdict = "pass" if errors[loosest] < 0.75 else "caution"
-    detail = f"The largest log standard error is {errors[loosest]:.2g} ({loosest})."
+def _index_weights(equations: Equations, point: Floats) -> Check:
+    """With a variance of its own, a short index that the model happens to pass through wins."""
+    counts, added = equations.counts, equations.settings.added_sigma or 0.0
+    residuals = equations.residuals(point, equations.scaled_response(equations.data))
+    log_sigmas = np.log(equations.variances(residuals)[0] + added**2 + 1e-12) / 2
+    of_others = (counts @ log_sigmas - counts * log_sigmas) / (counts.sum() - counts)
+    ratios = np.where(counts < 10, np.exp(log_sigmas - of_others), 1.0)
+    n = int(np.argmin(ratios))
+    if ratios[n] >= 0.4:
+        return Check("index_weights", "pass", "No short index outweighs the others.")
+    return Check(
+        "index_weights",
+        "fail" if ratios[n] < 0.2 else "caution",
+        f"The model passes {1 / ratios[n]:,.1f} times closer to {equations.data.names[n]} than to "
+        f"the other indices, so its {counts[n]} points govern the fit.",
+        "Set added_sigma (0.1 is usual), or leave that index out.",
+    )
+
+
+def _precision(errors: dict[str, float]) -> Check:
+    """The start of a stock may be unknown with no harm to the advice; r, K and its end may not."""
+    vital = {name: se for name, se in errors.items() if name in ("r", "K", FINAL_BIOMASS)}
+    loosest = max(vital, key=vital.__getitem__)
+    verdict: Verdict = (
+        "pass" if vital[loosest] < 0.75 else "caution" if vital[loosest] < 2 else "fail"
+    )
+    detail = f"The largest log standard error is {vital[loosest]:.2g} ({loosest})."
     return judged("precision", verdict, detail, _NARROW_DOWN)

@@ -21,6 +21,7 @@ DEFAULT_BOUNDS = {
     "shape": (0.2, 8.0),
     "q": (1e-6, 1e3),
 }
+_TITLES = {"k": "K", "initial_depletion": "Initial depletion", "shape": "The shape"}
 _SHAPES = {"schaefer": 2.0, "fox": 1.0}
 
 
@@ -31,6 +32,10 @@ class Parameter(NamedTuple):
     scale: float
     lower: float
     upper: float
+
+    @property
+    def title(self) -> str:
+        return f"q of {self.group}" if self.group else _TITLES.get(self.name, self.name)
 
 
 class Prediction(NamedTuple):
@@ -66,7 +71,8 @@ class Equations:
         self.searched = self.dynamic + (self.catchabilities if self.searches_q else [])
         self.lower = np.log([parameter.lower for parameter in self.searched])
         self.upper = np.log([parameter.upper for parameter in self.searched])
-        self.degrees_of_freedom = int(self.counts.sum()) - len(names) - len(data.names)
+        estimated = [p for p in self.dynamic + self.catchabilities if p.lower < p.upper]
+        self.degrees_of_freedom = int(self.counts.sum()) - len(estimated)
 
     def _bounded(self, name: str, group: str, scale: float) -> Parameter:
         lower, upper = DEFAULT_BOUNDS[name]
@@ -75,7 +81,7 @@ class Equations:
             upper = given.max / scale if given.max else upper
         if lower > upper:
             cause = f"the bounds leave no room: {lower * scale:.4g} to {upper * scale:.4g}"
-            remedy = f"Give both min and max; biomass is in {self.data.unit}"
+            remedy = "The end that you left out takes its default: give both min and max"
             raise SettingError(f"bounds.{name}", cause, remedy)
         return Parameter(name, group, scale, lower, upper)
 
@@ -157,10 +163,16 @@ class Equations:
         """
         residuals = self.residuals(points, response)
         with np.errstate(all="ignore"):
-            variances = self.variances(residuals)
+            variances = self._weighting_variances(residuals)
             pooled = np.exp(np.sum(self.counts * np.log(variances), axis=1) / self.counts.sum())
             weights = np.sqrt(pooled[:, None] / variances / self.counts.sum())
-            return residuals * weights[:, self.series_of_cell]
+            weighted = residuals * weights[:, self.series_of_cell]
+        if not self.settings.added_sigma:
+            return weighted
+        return np.hstack([weighted, weights * np.sqrt(self.counts) * self.settings.added_sigma])
+
+    def _weighting_variances(self, residuals: Floats) -> Floats:
+        return self.variances(residuals) + (self.settings.added_sigma or 0.0) ** 2
 
     def variances(self, residuals: Floats) -> Floats:
         return self.by_series(residuals**2) / self.counts + 1e-30
@@ -174,7 +186,11 @@ class Equations:
             return medians * self.counts / self.counts.sum()
         scales = 1.0 if self.settings.objective == "log" else self.index_scales
         with np.errstate(all="ignore"):
-            return self.counts / 2 * (np.log(2 * np.pi * self.variances(residuals) * scales**2) + 1)
+            return (
+                self.counts
+                / 2
+                * (np.log(2 * np.pi * self._weighting_variances(residuals) * scales**2) + 1)
+            )
 
     def objective(self, points: Floats, response: Floats) -> Floats:
         return self.objective_parts(points, response).sum(axis=1)

@@ -23,12 +23,17 @@ def bounds_reached(equations: Equations, points: Floats, q: Floats) -> tuple[Boo
 
 
 def draws_at(
-    equations: Equations, points: Floats, responses: Floats, converged: Bools
+    equations: Equations,
+    points: Floats,
+    responses: Floats,
+    converged: Bools,
+    closing: Floats | float = 1.0,
 ) -> tuple[Draws, list[str]]:
     """The draws, and the unit of each of their parameters."""
     data, scale = equations.data, equations.biomass_scale
     prediction, values = equations.predict(points, responses), equations.values(points)
     biomass, k = prediction.biomass * scale, values["k"] * scale
+    biomass[:, -1] *= closing
     shape = values.get("shape", np.full(len(points), equations.fixed_shape or np.nan))
     population = BiomassPopulation(biomass[:, -1], values["r"], k, shape)
     msy = maximum_sustainable_yield(population)

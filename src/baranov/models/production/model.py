@@ -10,11 +10,13 @@ from baranov.arrays import Floats
 from baranov.errors import SettingError
 from baranov.inference.model import Draws, Fit
 from baranov.inference.optimise import Solution
+from baranov.inference.residual_checks import residual_checks
 from baranov.models.production import diagnostics, observations
-from baranov.models.production.checks import fit_health, log_standard_errors
+from baranov.models.production.checks import fit_health
 from baranov.models.production.equations import Equations
 from baranov.models.production.estimates import draws_at, residual_table
 from baranov.models.production.observations import ProductionData
+from baranov.models.production.precision import log_standard_errors
 from baranov.models.production.search import best_of, solve, starting_points
 from baranov.settings.models import Curve, ProductionModel
 from baranov.tables import Table
@@ -70,16 +72,18 @@ class Production:
         estimate, parameter_units = draws_at(equations, point, response, converged)
         errors = log_standard_errors(equations, point)
         parts = equations.objective_parts(point, response)[0]
+        residuals = residual_table(equations, point)
         return Fit(
             estimate,
-            residual_table(equations, point),
+            residuals,
             self._description(equations.curve),
             {"biomass": data.unit, "f": estimate.population.f_unit, "catch": data.unit}
             | {"b_bmsy": "ratio", "f_fmsy": "ratio"},
             parameter_units,
             dict(zip(data.names, parts.tolist(), strict=True)),
             equations.degrees_of_freedom,
-            fit_health(equations, point, estimate, chosen.from_each_start, errors),
+            fit_health(equations, point, estimate, chosen.from_each_start, errors)
+            + residual_checks(residuals, int(data.years[-2])),
             {
                 "curve": equations.curve,
                 "point": point.tolist(),
@@ -117,7 +121,13 @@ class Production:
         errors *= np.sqrt(counts.sum() / fit.degrees_of_freedom)
         on_logs = self.settings.objective == "log"
         response = predicted[fitted] * np.exp(errors) if on_logs else predicted[fitted] + errors
-        return replace(data, response=response)
+        if self.settings.error == "observation":
+            return replace(data, response=response)
+        # Biomass is the mean of two index values, so it takes half the error of the new one.
+        relative = errors if on_logs else errors / fit.residuals["observed"].to_numpy()[fitted]
+        return replace(
+            data, response=response, closing_deviation=np.exp(random.choice(relative) / 2)
+        )
 
     def refit(self, samples: Sequence[ProductionData], fit: Fit) -> Draws:
         equations = Equations(samples[0], self.settings, fit.state["curve"])
@@ -125,9 +135,13 @@ class Production:
         others = [] if self.settings.objective == "median" else fit.state["starts"][1::3]
         starts = np.array(fit.state["point"] + others)
         parts = []
-        for batch in np.split(responses, range(_BATCH, len(responses), _BATCH)):
-            points, _, converged = best_of(solve(equations, batch, starts))
-            parts.append(draws_at(equations, points, batch, converged)[0])
+        closing = np.array([sample.closing_deviation for sample in samples])
+        for first in range(0, len(samples), _BATCH):
+            batch = slice(first, first + _BATCH)
+            points, _, converged = best_of(solve(equations, responses[batch], starts))
+            parts.append(
+                draws_at(equations, points, responses[batch], converged, closing[batch])[0]
+            )
         return Draws.joined(parts)
 
     def diagnose(self, data: ProductionData, fit: Fit) -> dict[str, pd.DataFrame]:

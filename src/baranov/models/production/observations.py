@@ -30,6 +30,8 @@ class ProductionData:
     fitted: Bools
     response: Floats
     notes: list[str]
+    # Of a simulated sample under process error: it multiplies the last biomass, which no index saw.
+    closing_deviation: float = 1.0
 
 
 def observe(tables: Mapping[str, Table], settings: ProductionModel) -> ProductionData:
