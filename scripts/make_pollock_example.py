@@ -1,4 +1,4 @@
-"""Writes data/raw/pollock/: the published series, and daily reports simulated from them."""
+"""Writes data/raw/pollock/: the published series, and reports and a survey simulated from them."""
 
 import sys
 from pathlib import Path
@@ -53,6 +53,19 @@ FLEETS = [
 REPORTS_A_YEAR = 1700
 GAMMA_SHAPE = 5.0
 
+PAPER_Q = 0.0124  # t per vessel-day for each thousand t
+# Made up: name, region, km², share of the stock, southern latitude, typical depth.
+STRATA = [
+    ("S1", "south", 9000, 0.08, 51, 110),
+    ("S2", "south", 11000, 0.17, 51, 320),
+    ("C1", "centre", 14000, 0.12, 53, 110),
+    ("C2", "centre", 15000, 0.28, 53, 320),
+    ("N1", "north", 16000, 0.13, 55, 110),
+    ("N2", "north", 13000, 0.22, 55, 320),
+]
+UNSAMPLED = (2005, "N1")
+HAULS_A_STRATUM, SPREAD_M, PRESENCE, SURVEY_CATCHABILITY = 12, 35, 0.9, 0.4
+
 
 def register(random: np.random.Generator) -> pd.DataFrame:
     rows = [
@@ -100,6 +113,81 @@ def reports(
     return pd.DataFrame(table).sort_values(["date", "vessel"])
 
 
+def survey(random: np.random.Generator) -> dict[str, pd.DataFrame]:
+    """Its true biomass is the published index over the paper's catchability."""
+    strata = pd.DataFrame(
+        STRATA, columns=["stratum", "region", "area_km2", "share", "latitude", "depth"]
+    )
+    ages = np.arange(2, 11)
+    year_classes = random.lognormal(0, 0.6, len(YEARS) + len(ages))
+    hauls, catches, lengths, aged = [], [], [], []
+    for position, (year, index) in enumerate(zip(YEARS, INDEX_T_PER_DAY, strict=True)):
+        at_age = year_classes[position + ages[-1] - ages] * np.exp(-0.35 * ages)
+        for stratum in strata.itertuples():
+            if (year, stratum.stratum) == UNSAMPLED:
+                continue
+            density_kg_km2 = 1e6 * index / PAPER_Q * stratum.share / stratum.area_km2
+            for _ in range(HAULS_A_STRATUM):
+                haul, distance_m = len(hauls) + 1, round(random.normal(3200, 250))
+                depth_m = round(stratum.depth * random.uniform(0.6, 1.4))
+                position_degrees = (
+                    stratum.latitude + random.uniform(0, 2),
+                    155.5 - depth_m / 250 - random.uniform(0, 0.4),
+                )
+                hauls.append(
+                    (
+                        haul,
+                        year,
+                        stratum.stratum,
+                        *np.round(position_degrees, 2),
+                        depth_m,
+                        distance_m,
+                        SPREAD_M,
+                    )
+                )
+                mean_kg = density_kg_km2 * distance_m * SPREAD_M / 1e6 * SURVEY_CATCHABILITY
+                if random.random() > PRESENCE:
+                    continue
+                fish_ages = random.choice(ages, 30, p=at_age / at_age.sum())
+                fish_cm = 68 * (1 - np.exp(-0.17 * (fish_ages + 0.5))) * random.normal(1, 0.07, 30)
+                catch_kg = random.gamma(1.5, mean_kg / PRESENCE / 1.5)
+                catches.append(
+                    (
+                        haul,
+                        "pollock",
+                        round(catch_kg, 1),
+                        round(catch_kg / np.mean(7e-6 * fish_cm**3)),
+                    )
+                )
+                lengths += [(haul, int(cm // 4 * 4)) for cm in fish_cm]
+                aged += [
+                    (year, int(cm // 4 * 4), age)
+                    for cm, age in zip(fish_cm[:5], fish_ages[:5], strict=True)
+                ]
+    length_rows, age_rows = (
+        pd.DataFrame(lengths, columns=["haul", "length"]),
+        pd.DataFrame(aged, columns=["year", "length", "age"]),
+    )
+    return {
+        "strata": strata[["stratum", "region", "area_km2"]],
+        "hauls": pd.DataFrame(
+            hauls,
+            columns=["haul", "year", "stratum", "lat", "lon", "depth", "distance_m", "spread_m"],
+        ),
+        "catches": pd.DataFrame(catches, columns=["haul", "species", "catch_kg", "number"]),
+        "lengths": length_rows.value_counts()
+        .unstack(fill_value=0)
+        .sort_index(axis=1)
+        .sort_index()
+        .reset_index(),
+        "ages": age_rows.value_counts()
+        .unstack(fill_value=0)
+        .sort_index(axis=1)
+        .sort_index()
+        .reset_index(),
+    }
+
+
 def write(folder: Path) -> None:
     random = np.random.default_rng(2014)
     vessels = register(random)
@@ -111,8 +199,9 @@ def write(folder: Path) -> None:
     }
     for year, index in zip(YEARS, INDEX_T_PER_DAY, strict=True):
         tables[f"simulated_reports/{year}"] = reports(year, index, vessels, random)
-    (folder / "simulated_reports").mkdir(parents=True, exist_ok=True)
+    tables |= {f"simulated_survey/{name}": table for name, table in survey(random).items()}
     for name, table in tables.items():
+        (folder / name).parent.mkdir(parents=True, exist_ok=True)
         table.to_csv(folder / f"{name}.csv", index=False, lineterminator="\n")
 
 

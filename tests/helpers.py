@@ -1,5 +1,6 @@
 """A project in a scratch folder, and simulated data with a known truth."""
 
+import base64
 import contextlib
 import copy
 import json
@@ -107,6 +108,16 @@ class Project:
             return read_csv(path)
         text = path.read_text(encoding="utf-8")
         return json.loads(text) if path.suffix == ".json" else text
+
+    def page_text(self, name):
+        """A page with the text of its figures in place of their encoded addresses."""
+        return re.sub(
+            r"base64,([\w+/=]+)",
+            lambda found: " ".join(
+                re.findall(r">([^<]+)</text>", base64.b64decode(found[1]).decode())
+            ),
+            self.result(name),
+        )
 
     def snapshot(self, stock=""):
         folder = self.folder / "results" / stock

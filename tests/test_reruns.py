@@ -13,6 +13,7 @@ REFIT = {
     "cod.bootstrap.base.21-40",
     "cod.summarise.base",
 }
+CATCH = {"cod.ingest.landings", "cod.quality.reports", "cod.removals.base", "cod.effort"}
 ADVICE = {"cod.advise", "cod.report", "overview"}
 
 
@@ -52,12 +53,12 @@ def test_a_second_run_does_nothing_even_after_touching_files(project):
 def test_a_corrected_catch_reruns_its_model_and_nothing_else(project):
     before, hake = project.snapshot("cod"), project.snapshot("hake")
     edit(project.folder / "data/cod/catch.csv", "1995,200.0", "1995,900.0")
-    assert jobs_run(project.snakemake()) == {"cod.ingest.landings", "cod.effort"} | REFIT | ADVICE
+    assert jobs_run(project.snakemake()) == CATCH | REFIT | ADVICE
     assert project.snapshot("cod")["advice.json"] != before["advice.json"]
     assert project.snapshot("hake") == hake
 
     edit(project.folder / "data/cod/catch.csv", "1995,900.0", "1995,200.0")
-    assert project.snakemake().count("restored from the cache") == 9
+    assert project.snakemake().count("restored from the cache") == len(CATCH | REFIT | ADVICE)
     assert project.snapshot("cod") == before
 
 

@@ -50,7 +50,7 @@ def test_anchors_share_settings(load):
             "advice:", "  fox: {<<: *base, curve: fox}\nadvice:\n  model: fox"
         )
     )
-    assert (stock.models["fox"].curve, stock.models["fox"].catch) == (["fox"], "landings")
+    assert (stock.models["fox"].curve, stock.models["fox"].catch) == (["fox"], ["landings"])
 
 
 @pytest.mark.parametrize(

@@ -1,7 +1,7 @@
 title: Walleye pollock, eastern Sea of Okhotsk
 note: >-
   An example after Babayan et al. (2014). The catch and the published index are theirs;
-  the daily reports are simulated. This is not advice for the real stock.
+  the daily reports and the survey are simulated. This is not advice for the real stock.
 unit: kt
 
 data:
@@ -9,6 +9,11 @@ data:
   vessels: {kind: vessels, files: data/raw/pollock/simulated_vessels.csv}
   landings: {kind: catch, files: data/raw/pollock/catch.csv, unit: kt}
   published: {kind: index, files: data/raw/pollock/published_index.csv, unit: t/vessel-day}
+  hauls: {kind: hauls, files: data/raw/pollock/simulated_survey/hauls.csv}
+  catches: {kind: haul_catches, files: data/raw/pollock/simulated_survey/catches.csv}
+  strata: {kind: strata, files: data/raw/pollock/simulated_survey/strata.csv}
+  lengths: {kind: haul_lengths, files: data/raw/pollock/simulated_survey/lengths.csv}
+  ages: {kind: age_samples, files: data/raw/pollock/simulated_survey/ages.csv}
 
 indices:
   cpue:
@@ -30,6 +35,17 @@ indices:
       - [area, gear, depth, class_power]
     family: [gamma, inverse_gaussian]
     link: [identity, log, inverse]
+    gulland: class_power
+  survey:                                 # shown in the report; as in the paper, no model fits it
+    method: stratified
+    hauls: hauls
+    catches: catches
+    strata: strata
+    species: pollock
+    catchability: 0.4
+    lengths: lengths
+    ages: ages
+    length_bin: 4
 
 models:
   schaefer:

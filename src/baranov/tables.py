@@ -178,6 +178,11 @@ def read_table(path: Path) -> Table:
     return Table(metadata["kind"], metadata["unit"], rows)
 
 
+def series_table(rows: pd.DataFrame) -> Table:
+    """Of a yearly series that carries its unit in a column."""
+    return Table("series", rows["unit"].iloc[0], rows)
+
+
 def is_label(column: pd.Series) -> bool:
     return isinstance(column.dtype, pd.CategoricalDtype)
 

@@ -10,3 +10,31 @@ rule ingest:
         digest_of("ingest"),
     shell:
         RUN_JOB
+
+
+rule quality:
+    """Coverage, outliers and unit slips of daily reports."""
+    input:
+        inputs_of("quality"),
+    output:
+        outputs_of("quality"),
+    log:
+        log_of("quality"),
+    params:
+        digest_of("quality"),
+    shell:
+        RUN_JOB
+
+
+rule removals:
+    """A model's total catch, by source, fleet and type."""
+    input:
+        inputs_of("removals"),
+    output:
+        outputs_of("removals"),
+    log:
+        log_of("removals"),
+    params:
+        digest_of("removals"),
+    shell:
+        RUN_JOB

@@ -55,6 +55,8 @@ def schedule(settings: Advice, last_year: int, past_catches: Floats) -> Schedule
 
 
 def _suspected_units(settings: Advice, past_catches: Floats) -> list[str]:
+    if not past_catches.any():
+        return []
     usual = np.median(past_catches[past_catches > 0][-3:])
     given = {f"interim_catch.{year}": catch for year, catch in settings.interim_catch.items()}
     return [

@@ -36,7 +36,7 @@ def ready_made(table: Table) -> IndexResult:
 def standardised_effort(series: pd.DataFrame, catch: Table) -> pd.DataFrame:
     """Total catch over the index, for the years that have both."""
     totals = catch.rows.groupby("year")["catch"].sum().reset_index()
-    joined = series.merge(totals, on="year")
+    joined = series.merge(totals, on="year").query("value > 0")
     multiplier, unit = effort_unit(catch.unit, series["unit"].iloc[0])
     effort = multiplier * joined["catch"] / joined["value"]
     return joined[["year", "group"]].assign(value=effort, unit=unit)

@@ -13,7 +13,7 @@ import numpy as np
 from baranov.arrays import Bools, Floats, Ints
 
 Batched = Callable[[Floats, Ints], Floats]
-_DIFFERENCE_STEP = 1e-6
+_STEP, _STEEP = 1e-6, 100.0
 
 
 class Solution(NamedTuple):
@@ -67,10 +67,26 @@ def _sum_of_squares(residuals: Floats) -> Floats:
 
 def jacobian_of(residuals: Batched, points: Floats, problems: Ints, at_points: Floats) -> Floats:
     """Point by parameter by residual. Central, or one-sided beside an impossible point."""
+    slopes = _differences(residuals, points, problems, at_points, np.full(len(points), _STEP))
+    # A stock fished close to collapse is so sensitive that the usual step is no longer small.
+    steepness = np.abs(slopes).max(axis=(1, 2))
+    if (steep := steepness > _STEEP).any():
+        steps = np.maximum(_STEP * _STEEP / steepness[steep], 1e-12)
+        slopes[steep] = _differences(
+            residuals, points[steep], problems[steep], at_points[steep], steps
+        )
+    return slopes
+
+
+def _differences(
+    residuals: Batched, points: Floats, problems: Ints, at_points: Floats, steps: Floats
+) -> Floats:
     count, size = points.shape
-    offsets = _DIFFERENCE_STEP * np.concatenate([np.eye(size), -np.eye(size)])
+    offsets = steps[:, None, None] * np.concatenate([np.eye(size), -np.eye(size)])
     around = residuals((points[:, None] + offsets).reshape(-1, size), np.repeat(problems, 2 * size))
-    changes = (around.reshape(count, 2, size, -1) - at_points[:, None, None]) / _DIFFERENCE_STEP
+    changes = (around.reshape(count, 2, size, -1) - at_points[:, None, None]) / steps[
+        :, None, None, None
+    ]
     forward, backward = changes[:, 0], -changes[:, 1]
     central = (forward + backward) / 2
     if np.isfinite(central).all():

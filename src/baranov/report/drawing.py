@@ -39,7 +39,7 @@ def embedded(draw: Callable[P, Figure]) -> Callable[P, str]:
         stream = io.BytesIO()
         with matplotlib.rc_context(_STYLE):
             draw(*args, **kwargs).savefig(
-                stream, format="svg", metadata={"Date": None, "Creator": None}
+                stream, format="svg", dpi=150, metadata={"Date": None, "Creator": None}
             )
         return "data:image/svg+xml;base64," + base64.b64encode(stream.getvalue()).decode()
 
@@ -55,9 +55,11 @@ def panels(count: int, columns: int = 2, height_inches: float = 2.8) -> tuple[Fi
     return figure, axes
 
 
-def label_years(axes: Axes, heading: str, unit: str) -> None:
+def label_years(axes: Axes, heading: str, unit: str, most_ticks: int = 7) -> None:
     axes.set(title=heading, ylabel=unit or "index")
-    axes.xaxis.set_major_locator(MaxNLocator(nbins=7, integer=True, steps=[1, 2, 5, 10]))
+    axes.xaxis.set_major_locator(
+        MaxNLocator(nbins=most_ticks, min_n_ticks=1, integer=True, steps=[1, 2, 5, 10])
+    )
     axes.xaxis.set_major_formatter(FuncFormatter(lambda year, _: f"{year:.0f}"))
 
 
@@ -83,3 +85,7 @@ def legend_below(axes: Axes, columns: int = 3) -> None:
     if axes.get_legend_handles_labels()[0]:
         drop = -0.24 if axes.get_xlabel() else -0.1
         axes.legend(loc="upper center", bbox_to_anchor=(0.5, drop), ncols=columns)
+
+
+def shortened(label: str, most: int = 22) -> str:
+    return label if len(label) <= most else label[: most - 1] + "…"

@@ -9,6 +9,11 @@ from baranov import __version__
 from baranov.report import wording
 
 
+def _of_group(tables: dict[str, Any], group: str) -> dict[str, Any]:
+    own = {name: rows[rows["group"] == group] for name, rows in tables.items() if "group" in rows}
+    return {name: rows for name, rows in own.items() if len(rows)}
+
+
 def render(template: str, **context: Any) -> str:
     environment = jinja2.Environment(
         loader=jinja2.FileSystemLoader(Path(__file__).parent / "templates"),
@@ -23,6 +28,7 @@ def render(template: str, **context: Any) -> str:
         "decimals": wording.decimals,
         "percent": wording.percent,
         "p_value": wording.p_value,
+        "of_group": _of_group,
         "sentence": wording.advice_sentence,
     }
     return environment.get_template(template).render(version=__version__, **context)

@@ -22,24 +22,14 @@ def _of(rows: pd.DataFrame, quantity: str) -> pd.DataFrame:
 
 
 @embedded
-def index_figure(series: pd.DataFrame, nominal: pd.DataFrame | None) -> Figure:
+def index_figure(series: pd.DataFrame) -> Figure:
     groups = list(series.groupby("group", sort=False))
     figure, panels = drawing.panels(len(groups))
     for axes, (group, rows) in zip(panels, groups, strict=True):
-        label = "index" if nominal is None else "standardised"
-        drawing.line_with_band(axes, rows, BLUE, marker="o", markersize=3, label=label)
-        if nominal is not None:
-            axes.plot(
-                nominal["year"],
-                nominal["mean_cpue"],
-                "s--",
-                color=ORANGE,
-                markersize=3,
-                label="nominal",
-            )
-            drawing.legend_below(axes)
+        axes.vlines(rows["year"], rows["lower"], rows["upper"], color=BLUE, alpha=0.4, linewidth=3)
+        axes.plot(rows["year"], rows["value"], "o-", color=BLUE, markersize=3)
         drawing.label_years(axes, str(group), rows["unit"].iloc[0])
-        axes.set_ylim(0, axes.get_ylim()[1] * 1.05)
+        drawing.from_zero(axes, rows["value"])
     return figure
 
 

@@ -2,7 +2,13 @@
 
 from typing import Any
 
-from baranov.report import production_figures, stock_figures
+from baranov.report import (
+    cpue_figures,
+    data_figures,
+    production_figures,
+    stock_figures,
+    survey_figures,
+)
 from baranov.report.pages import render
 
 
@@ -27,6 +33,9 @@ def stock_page(stock: str, settings: dict[str, Any], results: dict[str, Any]) ->
         advised=advised,
         warnings=_warnings(results),
         figures=stock_figures,
+        cpue_figures=cpue_figures,
+        data_figures=data_figures,
+        survey_figures=survey_figures,
         production_figures=production_figures,
     )
 
@@ -40,7 +49,8 @@ def _warnings(results: dict[str, Any]) -> tuple[list[str], list[str]]:
         for check in model["health"]["checks"]
         if check["verdict"] != "pass"
     ]
-    for heading, section in (("Index", "indices"), ("Data", "data")):
+    for heading, section in (("Model", "models"), ("Index", "indices"), ("Data", "data")):
         for name, part in results[section].items():
-            others += [f"{heading} {name}: {text}" for text in part["summary"]["warnings"]]
+            summaries = [summary for role, summary in part.items() if role.endswith("summary")]
+            others += [f"{heading} {name}: {text}" for s in summaries for text in s["warnings"]]
     return on_tac, [text for text in others if text not in on_tac]

@@ -26,7 +26,11 @@ TITLES = {
     "fox": "Fox",
     "pella_tomlinson": "Pella-Tomlinson",
     "gamma": "Gamma",
-    "inverse_gaussian": "inverse Gaussian",
+    "inverse_gaussian": "Inverse Gaussian",
+    "lognormal": "Lognormal",
+    "delta_gamma": "Delta-Gamma",
+    "delta_lognormal": "Delta-lognormal",
+    "tweedie": "Tweedie",
     "ratio": "Index ratio",
     "slope": "Slope",
 }

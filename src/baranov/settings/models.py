@@ -37,7 +37,10 @@ class ProductionBounds(Section):
 
 class ProductionModel(Section):
     method: Literal["production"]
-    catch: str = Field(description="The annual catch.")
+    catch: OneOrMore[str] = Field(
+        description="Tables of annual catch, or daily reports, all added up. "
+        "`name.species` takes one species from reports of several."
+    )
     indices: OneOrMore[str] = Field(
         description="Indices to fit. `name.series` takes one series from a file of several."
     )
@@ -107,9 +110,13 @@ class ProductionModel(Section):
         return self
 
     def sources(self) -> dict[str, tuple[str, str]]:
-        """Key: the table it names, and the kind that table must be."""
-        indices = {
-            f"indices.{position}": (name.partition(".")[0], "index")
-            for position, name in enumerate(self.indices)
+        """Key: the table it names, and the kinds that table may be."""
+        entries = (
+            ("catch", self.catch, "catch or daily_reports"),
+            ("indices", self.indices, "index"),
+        )
+        return {
+            f"{key}.{position}": (name.partition(".")[0], kind)
+            for key, names, kind in entries
+            for position, name in enumerate(names)
         }
-        return {"catch": (self.catch, "catch"), **indices}

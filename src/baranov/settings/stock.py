@@ -9,7 +9,7 @@ from baranov.errors import SettingError, listing
 from baranov.settings.advice import Advice
 from baranov.settings.base import MassUnit, Name, OneOrMore, Section
 from baranov.settings.data import DataSettings
-from baranov.settings.indices import GlmIndex
+from baranov.settings.indices import GlmIndex, IndexSettings
 from baranov.settings.models import ProductionModel
 
 
@@ -35,14 +35,16 @@ class Stock(Section):
         "`g`, `kg`, `lb`, `t` or `kt`.",
     )
     data: dict[Name, DataSettings] = Field({}, description="Name: a table of raw data.")
-    indices: dict[Name, GlmIndex] = Field({}, description="Name: an index to compute.")
+    indices: dict[Name, IndexSettings] = Field({}, description="Name: an index to compute.")
     models: dict[Name, ProductionModel] = Field({}, description="Name: a model to fit.")
     advice: Advice | None = Field(None, description="Without it there is no TAC.")
     uncertainty: Uncertainty = Field(Uncertainty(), description="The bootstrap.")
 
     def names_of_kind(self, kind: str) -> list[str]:
         computed = list(self.indices) if kind == "index" else []
-        return computed + [name for name, source in self.data.items() if source.kind == kind]
+        return computed + [
+            name for name, source in self.data.items() if source.kind in kind.split(" or ")
+        ]
 
     def with_implied_names(self) -> Self:
         """Fills in the register and the advised model where only one can be meant."""
@@ -50,6 +52,8 @@ class Stock(Section):
         if len(registers := self.names_of_kind("vessels")) == 1:
             indices = {
                 name: index.model_copy(update={"vessels": index.vessels or registers[0]})
+                if isinstance(index, GlmIndex)
+                else index
                 for name, index in indices.items()
             }
         if advice and advice.model is None and len(self.models) == 1:

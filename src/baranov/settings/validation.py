@@ -21,6 +21,7 @@ _EXPECTED = {
     "int_parsing": "a whole number",
     "int_type": "a whole number",
     "float_parsing": "a number, with a decimal point and no spaces or unit",
+    "bool_parsing": "true or false",
     "float_type": "a number",
 }
 
@@ -80,7 +81,9 @@ def _key_in_file(location: tuple[int | str, ...], content: Any) -> Key:
     for position, part in enumerate(location):
         if not isinstance(content, dict) or str(part) not in content:
             continue
-        is_tag = part == content.get("kind") and position < len(location) - 1
+        is_tag = (
+            part in (content.get("kind"), content.get("method")) and position < len(location) - 1
+        )
         if not is_tag:
             key.append(str(part))
             content = content[str(part)]
@@ -110,5 +113,5 @@ def _keys_at(root: type[Section], location: tuple[int | str, ...]) -> list[str]:
 
 
 def _tags_of(section: type[Section]) -> tuple[str, ...]:
-    field = section.model_fields.get("kind")
+    field = section.model_fields.get("kind") or section.model_fields.get("method")
     return get_args(field.annotation) if field else ()

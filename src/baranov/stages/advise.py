@@ -22,7 +22,9 @@ def run(task: Task) -> None:
         generator(task.settings["seed"], task.stock, "advice"),
     )
     for origin, path in task.inputs_under("summary").items():
-        advice.warnings += [f"{origin}: {text}" for text in read_json(path)["warnings"]]
+        advice.warnings += [
+            f"{origin.partition('/')[0]}: {text}" for text in read_json(path)["warnings"]
+        ]
     write_json(task.outputs["advice"], {key: getattr(advice, key) for key in _KEYS})
     write_folder(task.outputs["details"], advice.tables)
     write_json(task.outputs["details"] / "workings.json", advice.workings)

@@ -10,7 +10,9 @@ from baranov.tables import read_csv, read_json
 
 def _read(path: Path) -> Any:
     if path.is_dir():
-        return {file.stem: _read(file) for file in sorted(path.glob("[!.]*"))}
+        return {
+            file.stem: _read(file) for file in sorted(path.glob("[!.]*")) if file.stem != "left_out"
+        }
     return read_json(path) if path.suffix == ".json" else read_csv(path)
 
 

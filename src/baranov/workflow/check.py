@@ -7,10 +7,11 @@ from baranov.advice.schedule import schedule
 from baranov.errors import InputError, InputErrors, messages
 from baranov.indices.methods import check_index
 from baranov.indices.result import ready_made
+from baranov.ingest.removals import removals
 from baranov.ingest.source import ingest
 from baranov.models.registry import model_from
 from baranov.settings.stock import Stock
-from baranov.tables import Table
+from baranov.tables import Table, series_table
 
 
 def check_stock(stock: Stock, settings_file: str) -> tuple[list[str], list[str]]:
@@ -33,26 +34,32 @@ def check_stock(stock: Stock, settings_file: str) -> tuple[list[str], list[str]]
             tables[name] = result.table
             warnings += [f"Data {name}: {text}" for text in result.summary["warnings"]]
             if source.kind == "index":
-                series[name] = Table("series", "", ready_made(result.table).series)
+                series[name] = series_table(ready_made(result.table).series)
     for name, index in stock.indices.items():
         sources = index.sources()
         if all(source in tables for source, _ in sources.values()):
             with collecting(f"indices.{name}"):
                 outline = check_index(index, {key: tables[s] for key, (s, _) in sources.items()})
-                series[name] = Table("series", "", outline)
+                series[name] = series_table(outline)
     for name, model in stock.models.items():
-        found = {
-            key: (series if kind == "index" else tables).get(source)
-            for key, (source, kind) in model.sources().items()
+        sources = model.sources()
+        catches = [tables.get(source) for source, kind in sources.values() if kind != "index"]
+        inputs = {
+            key: series.get(source) for key, (source, kind) in sources.items() if kind == "index"
         }
-        if all(found.values()):
-            with collecting(f"models.{name}"):
-                model_from(model.plain()).observe({key: t for key, t in found.items() if t})
-        if stock.advice and stock.advice.model == name and (catch := found["catch"]):
-            with collecting("advice"):
-                warnings += schedule(
-                    stock.advice,
-                    int(catch.rows["year"].max()),
-                    catch.rows.groupby("year")["catch"].sum().to_numpy(),
-                ).warnings
+        with collecting(f"models.{name}"):
+            if not all(catches):
+                continue
+            rows, found = removals(
+                {entry: t for entry, t in zip(model.catch, catches, strict=True) if t}
+            )
+            warnings += [f"Model {name}: {text}" for text in found]
+            if stock.advice and stock.advice.model == name:
+                with collecting("advice"):
+                    totals = rows.groupby("year")["catch"].sum()
+                    warnings += schedule(stock.advice, totals.index[-1], totals.to_numpy()).warnings
+            if all(inputs.values()):
+                model_from(model.plain()).observe(
+                    {"catch": series_table(rows)} | {k: t for k, t in inputs.items() if t}
+                )
     return problems, warnings

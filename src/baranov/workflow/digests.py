@@ -14,7 +14,6 @@ _LIBRARIES = (
     "scipy",
     "pandas",
     "pyarrow",
-    "glum",
     "python-calamine",
     "matplotlib",
     "jinja2",

@@ -17,10 +17,18 @@ OUTPUTS = {
         "audit": "results/{stock}/data/{name}.audit.csv",
         "summary": "results/{stock}/data/{name}.summary.json",
     },
+    "quality": {
+        "quality": "results/{stock}/data/{name}.quality/",
+        "quality_summary": "results/{stock}/data/{name}.quality.json",
+    },
     "index": {
         "series": "results/{stock}/indices/{name}.csv",
         "summary": "results/{stock}/indices/{name}.summary.json",
         "details": "results/{stock}/indices/{name}/",
+    },
+    "removals": {
+        "removals": "results/{stock}/models/{name}/removals.csv",
+        "removals_summary": "results/{stock}/models/{name}/removals.json",
     },
     "effort": {"effort": "results/{stock}/effort.csv"},
     "fit": {

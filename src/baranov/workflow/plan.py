@@ -9,6 +9,7 @@ from typing import Any
 
 from baranov.errors import InputError, InputErrors, messages
 from baranov.ingest.files import matching_files
+from baranov.settings.indices import GlmIndex
 from baranov.settings.project import read_project, read_stock, stock_files
 from baranov.settings.stock import Stock
 from baranov.workflow.digests import code_digest, content_digest
@@ -30,10 +31,12 @@ class StockPlan:
 
     def __post_init__(self) -> None:
         self._add_data()
+        for name in self.settings.names_of_kind("daily_reports"):
+            self._add_quality(name)
         self._add_indices()
-        self._add_effort()
         for name in self.settings.models:
             self._add_model(name)
+        self._add_effort()
         self._add_advice()
         self._add_report()
 
@@ -78,6 +81,10 @@ class StockPlan:
                 found |= self._summaries_behind(self.settings.indices[name].sources())
             else:
                 found[f"summary/Data {name}"] = self.outputs("ingest", name)["summary"]
+                if ("quality", name, "") in self.jobs:
+                    found[f"summary/Data {name}/quality"] = self.outputs("quality", name)[
+                        "quality_summary"
+                    ]
         return found
 
     def _add_data(self) -> None:
@@ -90,6 +97,17 @@ class StockPlan:
             self._add(
                 "ingest", name, section=f"data.{name}", settings=settings, raw_digests=digests
             )
+
+    def _add_quality(self, name: str) -> None:
+        """Of the species that the indices take from these reports, against every annual catch."""
+        indices = [
+            i for i in self.settings.indices.values() if isinstance(i, GlmIndex) and i.data == name
+        ]
+        species = sorted({index.species for index in indices if index.species})
+        sources = {table: (table, "") for table in [name, *self.settings.names_of_kind("catch")]}
+        self._add(
+            "quality", name, settings={"species": species}, inputs=self._source_files(sources)
+        )
 
     def _add_indices(self) -> None:
         for name, source in self.settings.data.items():
@@ -110,22 +128,35 @@ class StockPlan:
 
     def _add_effort(self) -> None:
         """An index goes with the catch of each model that fits it, or else with the only catch."""
-        pairs = [
-            (name, model.catch)
-            for model in self.settings.models.values()
-            for name, kind in model.sources().values()
-            if kind == "index"
-        ]
-        if len(catches := self.settings.names_of_kind("catch")) == 1:
-            pairs += [(name, catches[0]) for name in self.settings.indices]
-        if pairs := sorted(set(pairs)):
-            sources = {f"index.{index}": (index, "index") for index, _ in pairs}
-            sources |= {f"catch.{catch}": (catch, "catch") for _, catch in pairs}
-            self._add("effort", settings={"pairs": pairs}, inputs=self._source_files(sources))
+        catches: dict[str, str] = {}
+        pairs = set()
+        for name, model in self.settings.models.items():
+            label = " + ".join(model.catch)
+            catches.setdefault(label, self.outputs("removals", name)["removals"])
+            pairs |= {(index, label) for index, kind in model.sources().values() if kind == "index"}
+        if len(tables := self.settings.names_of_kind("catch")) == 1:
+            catches.setdefault(tables[0], self.outputs("ingest", tables[0])["table"])
+            fitted = {index for index, _ in pairs}
+            pairs |= {(name, tables[0]) for name in self.settings.indices if name not in fitted}
+        if chosen := sorted(pair for pair in pairs if self._measures_cpue(pair[0])):
+            inputs = self._source_files({f"index.{index}": (index, "index") for index, _ in chosen})
+            inputs |= {f"source/catch.{label}": catches[label] for _, label in chosen}
+            self._add("effort", settings={"pairs": chosen}, inputs=inputs)
+
+    def _measures_cpue(self, name: str) -> bool:
+        index = self.settings.indices.get(name)
+        return index is None or (isinstance(index, GlmIndex) and index.response == "catch")
 
     def _add_model(self, name: str) -> None:
         model, uncertainty = self.settings.models[name], self.settings.uncertainty
         section, sources = f"models.{name}", self._source_files(model.sources())
+        catches = {
+            role: sources.pop(role) for role in list(sources) if role.startswith("source/catch.")
+        }
+        removals = self._add(
+            "removals", name, section=section, settings={"catch": model.catch}, inputs=catches
+        )
+        sources["source/catch"] = removals.outputs["removals"]
         self._add("fit", name, section=section, settings=model.plain(), inputs=sources)
         chunks = {}
         for first in range(1, uncertainty.replicates + 1, uncertainty.chunk_size):
@@ -147,12 +178,17 @@ class StockPlan:
             summary = self.outputs("summarise", advice.model)
             inputs = {"draws": summary["draws"], "health": summary["health"]}
             inputs |= self._fit_files(advice.model)
+            inputs[f"summary/Model {advice.model}"] = self.outputs("removals", advice.model)[
+                "removals_summary"
+            ]
             inputs |= self._summaries_behind(self.settings.models[advice.model].sources())
             settings = {"advice": advice.plain(), "seed": self.seed}
             self._add("advise", section="advice", settings=settings, inputs=inputs)
 
     def _add_report(self) -> None:
-        folders = {"ingest": "data", "index": "indices", "fit": "models", "summarise": "models"}
+        folders = {"ingest": "data", "quality": "data", "index": "indices"} | dict.fromkeys(
+            ("removals", "fit", "summarise"), "models"
+        )
         inputs = {
             "/".join(filter(None, (folders.get(job.stage, job.stage), job.name, role))): path
             for job in self.jobs.values()

@@ -50,7 +50,7 @@ def fit_health(
     if errors:
         checks.append(_precision(errors))
     if equations.data.notes:
-        remedy = "Extend the catch series to cover those years."
+        remedy = "Extend the catch series if it can cover those years."
         checks.append(Check("index_years", "caution", " ".join(equations.data.notes), remedy))
     return checks
 

@@ -42,6 +42,7 @@ def observe(tables: Mapping[str, Table], settings: ProductionModel) -> Productio
     years = np.arange(catch.index.min(), catch.index.max() + 2)
     series = _named_series(tables, settings)
     index = np.array([rows.set_index("year")["value"].reindex(years) for rows in series.values()])
+    index[index <= 0] = np.nan
     at_start = settings.error == "observation" and settings.index_timing != "middle"
     if not at_start:
         index[:, -1] = np.nan
@@ -60,7 +61,9 @@ def observe(tables: Mapping[str, Table], settings: ProductionModel) -> Productio
                 "Leave it out, or extend the data",
             )
         if unused := sorted(set(rows["year"]) - set(years[np.isfinite(index[position])])):
-            notes.append(f"{name} is not fitted in {listing(unused)}, outside the catch series.")
+            notes.append(
+                f"{name} is not fitted in {listing(unused)}: zero, or outside the catch series."
+            )
     units = [rows["unit"].iloc[0] for rows in series.values()]
     return ProductionData(
         years,

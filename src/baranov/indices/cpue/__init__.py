@@ -1,0 +1,1 @@
+"""CPUE standardised by a generalised linear model."""

@@ -1,0 +1,1 @@
+"""Stratified swept-area surveys."""
