@@ -49,6 +49,7 @@ def reports():
     return rows.assign(catch=rows["hours"] * random.gamma(12, mean / 12))
 
 
+@pytest.mark.filterwarnings("ignore::RuntimeWarning:statsmodels")
 @pytest.mark.parametrize("link", ["log", "inverse", "identity"])
 @pytest.mark.parametrize("family", ["gamma", "inverse_gaussian"])
 def test_each_family_and_link_agrees_with_statsmodels(index_of, reports, family, link):

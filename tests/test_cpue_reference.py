@@ -172,7 +172,7 @@ def assert_model(name, result, expected, tolerances):
 
 
 @pytest.mark.parametrize("case", CASES)
-def test_every_model(reference, case):
+def test_every_model(reference, case, subtests):
     file, source, model, random = CASES[case]
     table, expected = (
         read(reference / "cpue" / case / file, stock_unit="kg", **source).table,
@@ -186,8 +186,8 @@ def test_every_model(reference, case):
                 standardise(table, None, settings)
             continue
         result = standardise(table, None, settings)
-        print(name)
-        assert_model(name, result, wanted, expected["tolerances"])
+        with subtests.test(name):
+            assert_model(name, result, wanted, expected["tolerances"])
     assert [len(table.rows), *result.details["filters"]["remaining"]] == [
         step["rows"] for step in expected["filters"]
     ]

@@ -59,7 +59,7 @@ def test_each_format_gives_the_same_table(tmp_path, name, write):
     [
         "year,age,value\n2000,1,5\n2000,2+,6\n2001,2+,0\n",
         "year,1,2+\n2000,5,6\n2001,,0\n",
-        "Catch at age\n\nYear/Age;age 1;age 2+;Total\n2000/01;5;6;11\n2001/02;-;0;0\nTotal;5;6;11\n",
+        "At age\n\nYear/Age;age 1;age 2+;Total\n2000/01;5;6;11\n2001/02;-;0;0\nTotal;5;6;11\n",
         ",X1,X2+\n2000,5,6\n2001,NA,0\n",
         "Возраст,2000,2001\n1,5,\n2+,6,0\n",
     ],

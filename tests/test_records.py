@@ -59,7 +59,10 @@ def test_files_split_by_species_or_by_a_given_key_add_up(load):
 
 
 def test_the_time_of_submission_outranks_the_order(load):
-    text = "vessel,date,submitted,catch\nA,2020-03-01,2020-03-02 18:00,1\nA,2020-03-01,2020-03-02 18:00,2\nA,2020-03-01,2020-03-02 09:00,4\n"
+    sent = [("18:00", 1), ("18:00", 2), ("09:00", 4)]
+    text = "vessel,date,submitted,catch\n" + "".join(
+        f"A,2020-03-01,2020-03-02 {at},{catch}\n" for at, catch in sent
+    )
     assert catches(load(text)) == [1, 2]
     assert catches(
         load("report,version,date,catch\n7,2,2020-03-05,1\n7,1,2020-03-01,2\n8,1,2020-03-01,4\n")

@@ -71,7 +71,7 @@ def test_anchors_share_settings(load):
         ("    catch: landings\n", "", "line 14, key models.base.catch: this key is needed"),
         (
             "catch: landings",
-            "catch: reports",
+            "catch: cpue",
             "line 16, key models.base.catch: nothing of kind catch",
         ),
         ("[cpue]", "[cpeu]", "key models.base.indices: .*'cpeu'.*: cpue"),

@@ -151,7 +151,8 @@ def test_the_traps_of_datras(tmp_path):
 
 WORKED = {
     "strata": "stratum,area\nA,100\nB,50\n",
-    "hauls": "haul,year,stratum,distance_km,spread\n1,2020,A,1,100\n2,2020,A,2,100\n3,2020,b,1,100\n4,2020,B,1,100\n",
+    "hauls": "haul,year,stratum,distance_km,spread\n1,2020,A,1,100\n2,2020,A,2,100\n"
+    "3,2020,b,1,100\n4,2020,B,1,100\n",
     "catches": "haul,species,catch,number\n1,cod,1,10\n2,cod,6,40\n3,cod,2,20\n4,ling,5,1\n",
     "lengths": "haul,20,30,40\n1,5,0,0\n2,0,1,1\n",
     "ages": "year,length,age\n2020,20,1\n2020,21,1\n2020,35,1\n2020,31,2\n2020,39,2\n2020,30,2\n",

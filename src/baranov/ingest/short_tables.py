@@ -42,7 +42,8 @@ def isolated_jumps(by_year: pd.Series) -> list[int]:
     logs = np.log(by_year[by_year > 0])
     before, after = logs.diff(), logs.diff(-1)
     far = np.fmin(before.abs(), after.abs()) > np.log(SLIP_RATIO)
-    return list(logs.index[far & ~(before.isna() & (after < 0))])
+    is_step = before * after < 0
+    return list(logs.index[far & ~is_step & ~(before.isna() & (after < 0))])
 
 
 def _read_catch_types(records: Records) -> None:

@@ -121,7 +121,7 @@ def residuals_figure(residuals: pd.DataFrame) -> Figure:
     dots: dict[str, Any] = {
         "s": 3,
         "color": BLUE,
-        "alpha": 0.35,
+        "alpha": 0.5,
         "linewidths": 0,
         "rasterized": True,
     }
@@ -129,7 +129,7 @@ def residuals_figure(residuals: pd.DataFrame) -> Figure:
         quantiles, by_fit, by_year = panels[3 * position : 3 * position + 3]
         expected = [NormalDist().inv_cdf(p) for p in (np.arange(len(rows)) + 0.5) / len(rows)]
         quantiles.axline((0, 0), slope=1, color=GREY, linewidth=0.8)
-        quantiles.scatter(expected, np.sort(rows["residual"]), **dots | {"alpha": 1})
+        quantiles.scatter(expected, np.sort(rows["residual"]), **dots)
         heading = "Presence" if role == "presence" else "Catches"
         drawing.label_values(quantiles, heading, "normal quantile", "quantile residual")
         by_fit.scatter(rows["fitted"].rank(pct=True), rows["residual"], **dots)

@@ -38,6 +38,9 @@ def fit_glm(matrix: Matrix, response: Floats, distribution: Distribution) -> Glm
         raise FitFailedError("there are no more observations than coefficients")
     coefficients, predictor, deviance = optimum(matrix, response, distribution)
     mean = distribution.mean(predictor)
+    # The inverse Gaussian's deviance levels out as a mean grows, which makes optima far out.
+    if distribution.name != "normal" and mean.max() > 1000 * response.max():
+        raise FitFailedError("the fit diverges: it expects over 1,000 times the highest CPUE seen")
     expected = distribution.derivatives(response, mean)[1]
     dispersion = in_likelihood = 1.0
     if distribution.name != "binomial":
