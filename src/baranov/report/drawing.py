@@ -57,6 +57,8 @@ def panels(count: int, columns: int = 2, height_inches: float = 2.8) -> tuple[Fi
 
 def label_years(axes: Axes, heading: str, unit: str, most_ticks: int = 7) -> None:
     axes.set(title=heading, ylabel=unit or "index")
+    if axes.dataLim.width == 0:
+        axes.set_xlim(axes.dataLim.x0 - 1, axes.dataLim.x0 + 1)
     axes.xaxis.set_major_locator(
         MaxNLocator(nbins=most_ticks, min_n_ticks=1, integer=True, steps=[1, 2, 5, 10])
     )

@@ -34,10 +34,17 @@ def map_figure(hauls: pd.DataFrame, unit: str) -> Figure:
             2 + 300 * caught["density"] / large,
             color=BLUE,
             alpha=0.5,
+            rasterized=True,
             linewidths=0,
         )
         axes.scatter(
-            empty["longitude"], empty["latitude"], 10, color=RED, marker="x", linewidths=0.7
+            empty["longitude"],
+            empty["latitude"],
+            10,
+            color=RED,
+            marker="x",
+            rasterized=True,
+            linewidths=0.7,
         )
         axes.update_datalim(rows[["longitude", "latitude"]].to_numpy())
         axes.set(title=str(year), aspect=stretch)

@@ -12,6 +12,9 @@ from baranov.stages.task import Task
 def stock_line(name: str, title: str, files: Mapping[str, Path]) -> StockLine:
     """`files` are the stock's inputs to the overview, by role."""
     line = StockLine(name, title, "no advice asked")
+    for role in (role for role in files if role.startswith("summary/")):
+        warnings = json.loads(files[role].read_text(encoding="utf-8"))["warnings"]
+        line.warnings += [f"{role.split('/')[1]}: {text}" for text in warnings]
     if "advice" in files:
         advice = json.loads(files["advice"].read_text(encoding="utf-8"))
         line.advice, line.warnings = advice, advice["warnings"]

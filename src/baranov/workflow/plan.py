@@ -202,6 +202,11 @@ class StockPlan:
         if self.settings.advice and self.settings.advice.model:
             files["advice"] = self.outputs("advise")["advice"]
             files["series"] = self.outputs("summarise", self.settings.advice.model)["series"]
+        else:
+            everything = {name: (name, "") for name in self.settings.data}
+            files |= self._summaries_behind(
+                everything | {f"index {n}": (n, "index") for n in self.settings.indices}
+            )
         return files
 
 

@@ -101,7 +101,7 @@ def _anova(component: Component, steps: list[Component | None]) -> pd.DataFrame:
 
 
 def influence_tables(model: CpueModel, random: list[Factor]) -> dict[str, pd.DataFrame]:
-    """After Bentley and others (2012), for the amounts: the effect of each level, how the reports
+    """For the amounts: the effect of each level, how the reports
     spread over the levels year by year, and the influence that follows from the two."""
     component = model.components[-1]
     year, *terms = component.design.terms
@@ -166,7 +166,7 @@ def _classes(term: Term, component: Component) -> tuple[np.ndarray, list[str]]:
 
 
 def quantile_residuals(model: CpueModel) -> pd.DataFrame:
-    """Standard normal if the model is right (Dunn and Smyth 1996). Of an even sample of rows."""
+    """Standard normal if the model is right. Of an even sample of rows."""
     parts = []
     for component in model.components:
         fit, year = component.fit, component.design.terms[0]

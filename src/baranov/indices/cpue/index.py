@@ -215,7 +215,8 @@ def _model_warnings(model: CpueModel, candidates: pd.DataFrame, settings: GlmInd
             )
         for term, sd in zip(settings.random, component.fit.random_sds, strict=True):
             if sd < 1e-3:
-                found.append(f"The random effect of {term} has no variance, so it changes nothing.")
+                on = " on presence" if component.role == "presence" else ""
+                found.append(f"The random effect of {term}{on} has no variance.")
     power = model.components[-1].fit.distribution.tweedie_power
     if settings.power is None and not 1.021 < power < 1.979:
         found.append(f"The Tweedie power is on its bound of {power:.2f}: another family may suit.")
