@@ -140,7 +140,8 @@ def glm(path: Path) -> None:
     ours, peer = measure(our_glm, path, 3), measure(peer_glm, path)
     assert np.allclose(ours["result"], peer["result"], rtol=1e-7), "the two fits differ"
     print(
-        f"  {ours['result'][1]} coefficients: {peer['seconds'] / ours['seconds']:.0f} times faster (aim: 100), in {ours['gb']:.2f} GB (aim: 0.5)"
+        f"  {ours['result'][1]} coefficients: {peer['seconds'] / ours['seconds']:.0f} "
+        f"times faster (aim: 100), in {ours['gb']:.2f} GB (aim: 0.5)"
     )
 
 
