@@ -1,8 +1,13 @@
 import os
 from pathlib import Path
 
+import numpy as np
+import pandas as pd
 import pytest
-from helpers import ROOT, Project
+from helpers import ROOT, Project, read
+
+from baranov.indices.cpue.index import standardise
+from baranov.settings.indices import GlmIndex
 
 
 @pytest.fixture(scope="session")
@@ -19,3 +24,36 @@ def reference() -> Path:
 @pytest.fixture
 def project(tmp_path) -> Project:
     return Project(tmp_path / "a project")
+
+
+@pytest.fixture
+def index_of(tmp_path):
+    def compute(reports, register=None, columns=None, **settings):
+        reports.to_csv(tmp_path / "reports.csv", index=False)
+        table = read(tmp_path / "reports.csv", columns=columns or {}).table
+        if register is not None:
+            register.to_csv(tmp_path / "vessels.csv", index=False)
+            register = read(tmp_path / "vessels.csv", "vessels").table
+        return standardise(table, register, GlmIndex(method="glm", data="reports", **settings))
+
+    return compute
+
+
+@pytest.fixture
+def reports():
+    random, count = np.random.default_rng(3), 900
+    rows = pd.DataFrame(
+        {
+            "year": random.integers(2001, 2005, count),
+            "vessel": random.choice(["A", "B", "C"], count, p=[0.5, 0.3, 0.2]),
+            "area": random.choice(["north", "south"], count, p=[0.3, 0.7]),
+            "depth": random.integers(50, 400, count),
+            "hours": random.uniform(1, 10, count),
+        }
+    )
+    mean = (
+        (rows["year"] - 1995)
+        * rows["vessel"].map({"A": 1, "B": 1.3, "C": 3})
+        * (rows["depth"] / 200) ** 0.2
+    )
+    return rows.assign(catch=rows["hours"] * random.gamma(12, mean / 12))

@@ -12,41 +12,7 @@ from scipy import optimize, special, stats
 from baranov.errors import SettingError
 from baranov.indices.cpue.distributions import Distribution
 from baranov.indices.cpue.index import standardise
-from baranov.settings.indices import GlmIndex
 from baranov.settings.project import read_stock
-
-
-@pytest.fixture
-def index_of(tmp_path):
-    def compute(reports, register=None, columns=None, **settings):
-        reports.to_csv(tmp_path / "reports.csv", index=False)
-        table = read(tmp_path / "reports.csv", columns=columns or {}).table
-        if register is not None:
-            register.to_csv(tmp_path / "vessels.csv", index=False)
-            register = read(tmp_path / "vessels.csv", "vessels").table
-        return standardise(table, register, GlmIndex(method="glm", data="reports", **settings))
-
-    return compute
-
-
-@pytest.fixture
-def reports():
-    random, count = np.random.default_rng(3), 900
-    rows = pd.DataFrame(
-        {
-            "year": random.integers(2001, 2005, count),
-            "vessel": random.choice(["A", "B", "C"], count, p=[0.5, 0.3, 0.2]),
-            "area": random.choice(["north", "south"], count, p=[0.3, 0.7]),
-            "depth": random.integers(50, 400, count),
-            "hours": random.uniform(1, 10, count),
-        }
-    )
-    mean = (
-        (rows["year"] - 1995)
-        * rows["vessel"].map({"A": 1, "B": 1.3, "C": 3})
-        * (rows["depth"] / 200) ** 0.2
-    )
-    return rows.assign(catch=rows["hours"] * random.gamma(12, mean / 12))
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning:statsmodels")
@@ -125,66 +91,6 @@ def test_bins_include_their_upper_limit_and_combine_with_the_register(index_of, 
     assert result.details["coefficients"]["level"].iloc[-1] == "large / >500"
     assert len(result.details["left_out"]) == (reports["vessel"] == "C").sum()
     assert "lack effort or a factor" in result.summary["warnings"][0]
-
-
-DAYS = pd.DataFrame(
-    [
-        ("A", "2001-03-01", "cod", 4, 2, 1, 20),
-        ("A", "2001-03-01", "cod", 6, 3, 2, 10),
-        ("A", "2001-03-01", "saithe", 5, 3, 2, 10),
-        ("B", "2001-03-01", "cod", 20, 4, 1, 50),
-        ("B", "2001-03-02", "cod", 3, 0, 1, 30),
-        ("B", "2001-03-02", "saithe", 9, 0, 1, 30),
-    ],
-    columns=["vessel", "date", "species", "catch", "hours", "operations", "pots"],
-)
-
-
-@pytest.mark.parametrize(
-    "settings, cpue",
-    [
-        ({}, [10, 20, 3]),
-        ({"effort": "hour"}, [2, 2, 5]),
-        ({"effort": "operation"}, [4, 3, 20, 3]),
-        ({"effort": "pots"}, [0.2, 0.6, 0.4, 0.1]),
-        ({"unit": "kg"}, [10_000, 20_000, 3000]),
-        ({"keep": {"target_share": {"min": 0.5}}}, [10, 20]),
-        ({"keep": {"vessel": ["b"]}}, [20, 3]),
-    ],
-)
-def test_effort_and_filters_on_worked_days(index_of, settings, cpue):
-    result = index_of(DAYS, columns={"pots": "pots"}, species="Cod", **settings)
-    assert result.series["n"].tolist() == [len(cpue)]
-    assert result.series["value"].tolist() == approx([np.mean(cpue)])
-
-
-@pytest.mark.parametrize(
-    "totals, kept", [([15, 15, 15, 20, 12, 12], [10, 20]), ([4, 13, 13, 20, 12, 12], [4, 20])]
-)
-def test_a_total_catch_may_be_of_the_day_or_of_the_row(index_of, totals, kept):
-    result = index_of(
-        DAYS.assign(total_catch=totals), species="cod", keep={"target_share": {"min": 0.5}}
-    )
-    assert result.series["value"].tolist() == approx([np.mean(kept)])
-
-
-@pytest.mark.parametrize(
-    "settings, words",
-    [
-        ({}, "several species"),
-        ({"species": "hake"}, "no row has hake"),
-        ({"species": "cod", "factors": ["vesel"]}, "nearest is 'vessel'"),
-        ({"species": "cod", "keep": {"month": [7]}}, "no row has 7"),
-        ({"species": "cod", "covariates": ["log(hours)"]}, "no value where hours is 0"),
-        (
-            {"species": "cod", "factors": ["vessel"], "standard": {"vessel": "Z"}},
-            "Name one of: A, B",
-        ),
-    ],
-)
-def test_refusals(index_of, settings, words):
-    with pytest.raises(SettingError, match=words):
-        index_of(DAYS, **settings)
 
 
 def test_a_year_confounded_with_a_factor_gives_no_number(index_of, reports):
@@ -395,21 +301,6 @@ def test_the_inverse_gaussians_quantiles():
     assert ours == approx(stats.invgauss(2 * 0.3, scale=1 / 0.3).cdf(y))
 
 
-def test_a_day_that_caught_only_other_species_is_a_zero(index_of):
-    other = pd.DataFrame(
-        [("C", "2001-03-01", name, 5, 2, 1, 9) for name in ("saithe", "ling")], columns=DAYS.columns
-    )
-    result = index_of(pd.concat([DAYS, other]), species="cod", family="delta_gamma")
-    assert (result.series["n"][0], result.series["value"][0]) == (4, approx(33 / 4))
-
-
-def test_an_operations_effort_counts_once(index_of):
-    rows = DAYS.assign(operation=[1, 1, 1, 2, 3, 3], hours=[2, 2, 2, 4, 1, 1])
-    assert index_of(rows, species="cod", effort="hour").series["value"][0] == approx(
-        np.mean([5, 5, 3])
-    )
-
-
 def test_separate_indices_equal_filtered_ones(index_of, reports):
     common = {"effort": "hour", "factors": ["vessel"]}
     series = index_of(reports, by="area", periods=[2003], **common).series
@@ -428,13 +319,6 @@ def test_a_part_that_cannot_be_fitted_is_named(index_of, reports):
     result = index_of(reports, effort="hour", factors=["vessel"], by="area")
     assert set(result.series["group"]) == {"south"}
     assert "no index for north: year is confounded" in result.summary["warnings"][0]
-
-
-def test_another_response_is_not_divided_by_effort(index_of, reports):
-    rows = reports.assign(effort=reports["hours"], weight=reports["depth"] / 100)
-    result = index_of(rows, columns={"mean_weight": "weight"}, response="mean_weight")
-    assert result.series["value"].tolist() == approx(rows.groupby("year")["weight"].mean().tolist())
-    assert result.series["unit"][0] == "mean_weight"
 
 
 def test_gulland_steps_and_influence_on_a_fleet_that_shifts(index_of):
@@ -459,3 +343,10 @@ def test_gulland_steps_and_influence_on_a_fleet_that_shifts(index_of):
     assert details["influence"]["influence"].tolist() == approx([4**-0.125, 4**0.125])
     assert details["effects"]["effect"].tolist() == approx([4**-0.375, 4**0.625])
     assert details["distribution"]["share"].tolist() == approx([0.75, 0.25, 0.5, 0.5])
+
+
+def test_the_default_standard_of_a_delta_model_has_zeros(index_of, with_zeros):
+    rows = with_zeros[0]
+    always = rows[rows["catch"] > 0][:500].assign(vessel=99)
+    result = index_of(pd.concat([rows, always]), family="delta_gamma", factors=["vessel"])
+    assert result.summary["standard"]["vessel"] != "99"

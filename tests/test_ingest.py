@@ -212,7 +212,12 @@ def test_an_index_keeps_gaps_and_converts_a_unit_of_mass(load):
         ("year,catch\n2000,inf\n", "catch", {}, "line 2: catch 'inf' cannot be read"),
         ("year,cach\n2000,1\n", "catch", {}, "line 1: there is no column catch.*catch: cach"),
         ("year,catch,catch\n2000,1,2\n", "catch", {}, "several columns could be catch"),
-        ("year,catch (kg)\n2000,1\n", "catch", {"unit": "t"}, "the header .* says kg"),
+        (
+            "year,catch (kg)\n2000,1\n",
+            "catch",
+            {"unit": "t"},
+            "the header .* and the setting t give different units",
+        ),
         ("year,catch\n", "catch", {}, "no rows of data"),
         ("vessel\nЗаря\n".encode() + b"\xff", "vessels", {}, "line 3: the text is not in utf-8"),
         ("", "catch", {}, "nothing in it"),

@@ -232,3 +232,106 @@ def test_a_year_in_the_wrong_unit_is_a_warning(load):
         "year,catch\n2000,1\n2001,900\n2002,950000\n2003,800\n2004,0\n2005,700\n", kind="catch"
     )
     assert [text[:17] for text in result.summary["warnings"]] == ["The catch of 2002"]
+
+
+@pytest.mark.parametrize(
+    "text, expected",
+    [
+        ("year,Landings (mt),Discards\n2019,110,10\n", [120]),
+        ("year,catch\n,kg\n2019,5000\n", [5]),
+        ("year,Catch ('000 t)\n2019,5\n", [5000]),
+        ('Год,"Вылов, ц"\n2019,50\n', [5]),
+        ("year,fleet,catch\n2019,a,100\n2019,b,200\n2019,All fleets,300\n", [300]),
+        ("year,fleet,catch\n2019,a,100\n2019,b,200\n2019,,301\n", [300]),
+        ("year,fleet,catch\n2018,Total,50\n2019,a,100\n2019,b,200\n2019,Total,300\n", [50, 300]),
+    ],
+)
+def test_untidy_catch_tables(load, text, expected):
+    assert totals(catch=load(text, kind="catch"))[0] == approx(expected)
+
+
+@pytest.mark.parametrize(
+    "header, tonnes",
+    [("Catch ('000 tonnes)", 5e3), ("x1000 t", 5e3), ("млн т", 5e6), ("тыс. кг", 5)],
+)
+def test_a_multiplier_in_a_header(load, header, tonnes):
+    assert catches(
+        load(f"year,{header}\n2019,5\n", kind="catch", columns={"catch": header})
+    ) == approx([tonnes])
+
+
+@pytest.mark.parametrize(
+    "text, words",
+    [
+        ("year,Official landings,Discards\n2019,110,10\n", "there is no column catch"),
+        (
+            "year,catch,landings,Discards (est.)\n2019,150,100,50\n",
+            "line 2: the catch is not the sum",
+        ),
+        (
+            ",Norway,,Russia,\nYear,Landings,Discards,Landings,Discards\n2019,1,2,3,4\n",
+            "several columns could be",
+        ),
+        ("Вылов (тыс. т)\nгод,вылов\n2019,5\n", "suggests a unit other than t"),
+        ("year,catch t\n2018,5\nyear,catch kg\n2019,5000\n", "give different units"),
+    ],
+)
+def test_catch_tables_that_would_be_misread_are_refused(load, text, words):
+    with pytest.raises((InputError, InputErrors), match=words):
+        load(text, kind="catch")
+
+
+def test_a_fleet_that_is_the_sum_of_the_others_is_a_warning(load):
+    result = load("year,fleet,catch\n2019,a,100\n2019,b,200\n2019,EU,300\n", kind="catch")
+    assert "'EU' looks like a total" in result.summary["warnings"][0]
+
+
+def test_subtotals_among_reports(load):
+    assert catches(
+        load("year,vessel,x,catch\n2019,A,,1\n2019,A Total,,1\n2019,,Total,1\n2019,B,total,2\n")
+    ) == [1, 2]
+
+
+def test_files_with_differing_columns(load):
+    with_species = "vessel,date,species,catch\nA,2020-03-02,cod,4\n"
+    with pytest.raises(InputErrors, match="this file names no species"):
+        load(FIRST, with_species)
+    assert catches(
+        load(FIRST, with_species, corrections="file,column,new_value\npart9.csv,species,cod\n")
+    ) == [1, 1, 8, 4]
+    result = load(FIRST, "vessel,date,report,catch\nA,2020-03-02,77,4\n")
+    assert catches(result) == [1, 1, 8, 4] and "no column report" in result.summary["warnings"][0]
+
+
+def test_a_new_version_replaces_a_numbered_report_whole(load):
+    assert catches(
+        load("report,version,date,species,catch\n7,v1,2020-03-01,cod,1\n7,v2,2020-03-01,ling,2\n")
+    ) == [2]
+
+
+def test_a_correction_takes_one_cell_of_a_wide_line(load):
+    text = "year,landings,discards\n2019,100,10\n"
+    assert catches(
+        load(text, kind="catch", corrections="year,column,new_value\n2019,landings,105\n")
+    ) == [105, 10]
+    with pytest.raises(InputErrors, match="several cells of one line"):
+        load(text, kind="catch", corrections="year,column,new_value\n2019,catch,105\n")
+
+
+def test_a_later_file_replaces_a_hauls_catch(load):
+    result = load("haul,catch\n1,10\n2,20\n", "haul,catch\n2,21\n", kind="haul_catches")
+    assert catches(result) == [10, 21] and "1 rows are replaced" in result.summary["warnings"][0]
+
+
+def test_files_in_different_units_that_are_not_converted_are_refused(load):
+    with pytest.raises(InputError, match="length in different units"):
+        load("haul,length cm\n1,20\n", "haul,length mm\n2,200\n", kind="haul_lengths")
+
+
+def test_open_ended_classes_and_mixed_dates(load):
+    rows = load("year,<20,20,25,+gp\n2000,1,2,3,4\n", kind="by_length").table.rows
+    assert (rows["length"].tolist(), rows["plus_group"].tolist()) == (
+        [15, 20, 25, 30],
+        [0, 0, 0, 1],
+    )
+    assert load("date,catch\n04/25/2019,1\n03.04.2019,1\n").table.rows["month"].tolist() == [4, 4]

@@ -254,6 +254,7 @@ def test_a_missing_swept_area_or_count_is_estimated_and_flagged(worked):
         ("hauls", "4,2020", "3,2020", "line 5: the row repeats the haul"),
         ("hauls", "4,2020", "3,2021", "haul numbers repeat from year to year"),
         ("hauls", "distance_km", "swept_area", "which no trawl does"),
+        ("hauls", "distance_km", "distance", "would be 1 m long"),
         ("strata", "B,50", "B,", "line 3: the area is missing"),
     ],
 )
@@ -277,3 +278,20 @@ def test_the_examples_survey_covers_its_true_biomass():
     truth = pd.read_csv(POLLOCK / "published_index.csv")["value"] / 0.0124
     assert truth.between(series["lower"], series["upper"]).sum() >= 11
     assert (series["value"] / truth).mean() == approx(1, abs=0.1)
+
+
+def test_what_would_quietly_shift_a_survey_is_a_warning(worked):
+    result = worked(
+        {"hauls": WORKED["hauls"].replace("4,2020,B", "4,2020,")}, species=["cod", "Gadus morua"]
+    )
+    assert result.summary["warnings"][:2] == [
+        "No catch is of Gadus morua.",
+        "1 hauls have no stratum, and are left out.",
+    ]
+
+
+def test_uncounted_catches_take_their_numbers_from_the_lengths(worked):
+    result = worked(
+        {"catches": "haul,species,catch\n1,cod,1\n2,cod,6\n3,cod,2\n"}, quantity="numbers"
+    )
+    assert result.details["hauls"]["number"].tolist() == approx([5, 2, 2, 0])

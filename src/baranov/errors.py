@@ -24,8 +24,8 @@ class InputErrors(Exception):
     """Several problems found in one pass."""
 
     def __init__(self, errors: Sequence[InputError]) -> None:
-        super().__init__("\n".join(map(str, errors)))
-        self.errors = errors
+        self.errors = list({str(error): error for error in errors}.values())
+        super().__init__("\n".join(map(str, self.errors)))
 
 
 def messages(error: InputError | InputErrors, settings_file: str, section: str) -> list[str]:

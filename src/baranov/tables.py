@@ -23,7 +23,7 @@ _ARROW_TYPES = {
     "date": pa.date32(),
     "label": pa.dictionary(pa.int32(), pa.string()),
     "moment": pa.timestamp("s"),
-    # An age, or the lower limit of a length class.
+    # An age, a version, or the lower limit of a length class.
     "class": pa.float64(),
     # An identifier: unlike a label, it is never merged with one that looks alike.
     "code": pa.dictionary(pa.int32(), pa.string()),
@@ -52,7 +52,7 @@ COLUMNS: dict[str, dict[str, ColumnType]] = {
         "operation": "code",
         "report": "code",
         "submitted": "moment",
-        "version": "number",
+        "version": "class",
     },
     "vessels": {"vessel": "label", "class": "label", "power": "number"},
     "catch": {"year": "year", "fleet": "label", "type": "label", "catch": "mass"},

@@ -8,7 +8,8 @@ UNITS = {
         "g": (1e-6, "grams|г"),
         "kg": (1e-3, "kgs|kilograms|кг"),
         "lb": (0.45359237e-3, "lbs|pounds"),
-        "t": (1.0, "tonne|tonnes|tons|т|тн|тонн|тонны"),
+        "centner": (0.1, "ц|центнеров"),
+        "t": (1.0, "mt|tonne|tonnes|tons|т|тн|тонн|тонны"),
         "kt": (1e3, "thousand t|thousand tonnes|thousand tons|1000 t|'000 t|тыс т|тыс тонн"),
     },
     "duration": {"min": (1.0, "mins|minutes|мин"), "h": (60.0, "hr|hrs|hours|ч|час")},
@@ -48,6 +49,10 @@ def unit_of(dimension: str, text: str) -> str | None:
 
 def mass_unit(text: str) -> str | None:
     return unit_of("mass", text)
+
+
+def size_of(unit: str) -> float:
+    return _SIZES[unit]
 
 
 def conversion(source: str, target: str) -> float:

@@ -10,11 +10,11 @@ import pandas as pd
 from baranov.labels import trimmed
 
 _TOTAL = re.compile(
-    r"((grand |sub-?)?totals?( for .*| \d{4})?|\d{4} total|sum"
+    r"((grand |sub-?)?totals?( for .*| \d{4})?|.* total|sum"
     r"|(итого|всего|сумма)( .*)?|.* итог):?",
     re.IGNORECASE,
 )
-_TOTALS, _NOTE = "a row of totals", "a note or a header, not data"
+TOTALS, NOTE = "a row of totals", "a note or a header, not data"
 
 
 def notes(
@@ -27,7 +27,7 @@ def notes(
         digit_cells = sum(bool(re.search(r"\d", unreadable[name].get(row, ""))) for name in figures)
         names_a_haul = hauls is not None and re.fullmatch(r"\S*\d\S*", str(hauls[row]))
         if digit_cells < 2 and not names_a_haul:
-            found[row] = _NOTE
+            found[row] = NOTE
     return found
 
 
@@ -40,7 +40,7 @@ def totals(
         likely = column.categories.str.contains("total|sum|итог|всего|сумма", case=False)
         if words := list(filter(_is_total, column.categories[likely])):
             rows += np.flatnonzero(column.isin(words)).tolist()
-    return dict.fromkeys(rows, _TOTALS)
+    return dict.fromkeys(rows, TOTALS)
 
 
 def _is_total(text: str) -> bool:

@@ -1,5 +1,6 @@
 """Applies a user's table of corrections, so that raw files need never be edited."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
@@ -9,10 +10,11 @@ import pyarrow as pa
 
 from baranov.arrays import Bools
 from baranov.errors import InputError, InputErrors, listing
+from baranov.ingest.asides import NOTE
 from baranov.ingest.cleaning import as_moments
 from baranov.ingest.files import raw_files
 from baranov.ingest.headers import find_headers, header_key, place
-from baranov.ingest.kinds import Kind, Wanted
+from baranov.ingest.kinds import CATCH_TYPES, Kind, Wanted
 from baranov.ingest.numbers import parse_numbers
 from baranov.ingest.parts import parse_cells, without_empty_rows
 from baranov.ingest.records import Records
@@ -69,6 +71,15 @@ def _corrections_in(file: str, columns: list[str]) -> Iterator[tuple[str, dict[s
             is_number = position in cells.numbers and not np.isnan(cells.numbers[position][row])
             if text := trimmed(cells.texts[position][row].as_py()):
                 filled[name] = cells.numbers[position][row] if is_number else text
+        for name in ("new_value", "old_value"):
+            if header.sheet.delimiter == ";" and re.fullmatch(
+                r"[1-9]\d{0,2}\.\d{3}", str(filled.get(name))
+            ):
+                raise InputError(
+                    where,
+                    f"the point in {filled[name]} may mark thousands",
+                    "Leave the point out, or add a 0 at the end",
+                )
         yield where, filled
 
 
@@ -89,6 +100,8 @@ class _Corrector:
         self.mended_extras: set[str] = set()
 
     def apply(self, where: str, cells: dict[str, Any]) -> None:
+        if "type" in self.types and _text(cells.get("column", "")).lower() in CATCH_TYPES:
+            cells = cells | {"column": "catch", "type": cells["column"]}
         action = _ACTIONS.get(_text(cells.get("action", "fix")).lower())
         given = {"column", "new_value", "old_value"} & set(cells)
         if not (
@@ -108,6 +121,13 @@ class _Corrector:
         for column, cell in tests:
             selected &= self._equal(column, cell)
         self._refuse_unless_plain(selected, cells)
+        if (
+            name in ("catch", "value", "number")
+            and self.records.rows.loc[selected, list(ORIGIN)].duplicated().any()
+        ):
+            raise _FaultError(
+                "it matches several cells of one line", "Give the type, age or length too"
+            )
         why = where + (f" ({_text(cells['reason'])})" if "reason" in cells else "")
         if action == "drop":
             self.records.drop(selected, f"dropped by {why}")
@@ -191,8 +211,10 @@ class _Corrector:
             selected, self._value(name, cell) * records.multiplier_of(name)
         )
         for row in np.flatnonzero(selected).tolist():
-            if records.unreadable.get(name, {}).pop(row, None):
-                records.asides.pop(row, None)
+            records.unreadable.get(name, {}).pop(row, None)
+            if records.asides.get(row) == NOTE:
+                del records.asides[row]
+        records.misshapen = [row for row in records.misshapen if not selected[row]]
 
     def retype_mended_extras(self) -> None:
         """An extra column that one mistyped cell made text holds numbers once that is mended."""

@@ -18,6 +18,7 @@ def check_daily_reports(records: Records, source: DailyReports) -> None:
         rows["submitted"] = cleaning.as_moments(rows["submitted"])
     records.reject(rows["year"].isna(), records.lack_of("date" if "date" in rows else "year"))
     records.reject(rows["catch"].isna(), records.lack_of("catch"))
+    _check_species(records)
     drop_replaced_reports(records, source)
     if source.negative_catch == "drop":
         records.reject(rows["catch"] < 0, "the catch is negative")
@@ -29,6 +30,25 @@ def check_daily_reports(records: Records, source: DailyReports) -> None:
     cleaning.read_positions(records)
     cleaning.blank_negatives(records, ["total_catch", "operations", "hours", "effort"])
     cleaning.judge_rejections(records, source.max_rejected)
+
+
+def _check_species(records: Records) -> None:
+    """A report of no species would count for none, in CPUE and in removals alike."""
+    if not records.has("species"):
+        return
+    unnamed = records.rows["species"].isna() & (records.rows["catch"] > 0) & records.kept
+    if unnamed.any():
+        is_unnamed_file = (
+            (unnamed | ~records.kept | (records.rows["catch"] == 0))
+            .groupby(records.rows["file"], observed=True)
+            .transform("all")
+        )
+        records.refuse(
+            records.mask(records.rows["file"][unnamed & is_unnamed_file].drop_duplicates().index),
+            "this file names no species, and others do",
+            "Give its species in `corrections`, with the columns file, column and new_value",
+        )
+        records.warnings.append(f"{unnamed.sum():,} reports name no species, and count for none.")
 
 
 def operation_totals(rows: pd.DataFrame) -> dict[str, Any]:

@@ -73,7 +73,7 @@ class _Fields:
             raise InputError(
                 where, f"{name} '{texts[faulty.idxmax()]}' is not a number", _NOT_EXCHANGE
             )
-        return values
+        return values.mask(values == -9)
 
 
 def read_exchange_file(file: str, source: Datras, stock_unit: str) -> Part:
@@ -137,7 +137,8 @@ def _amounts(fields: _Fields, haul: pd.Series, per_gram: float) -> dict[str, pd.
 
 
 def _raw_records(file: str, text: str) -> pd.DataFrame:
-    delimiter = ";" if re.search(r'(?i)recordtype"?;', text[:10_000]) else ","
+    first_header = re.search(r'(?i)recordtype"?([,;\t])', text[:10_000])
+    delimiter = first_header[1] if first_header else ","
     reader = csv.reader(io.StringIO(text, newline=""), delimiter=delimiter)
     blocks: list[tuple[list[str], list[list[Any]]]] = []
     try:

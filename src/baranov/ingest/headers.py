@@ -1,17 +1,23 @@
 """Finds the header row of a sheet, and our columns in it."""
 
+import math
 import re
 from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
 from baranov.errors import InputError, SettingError, listing, nearest
-from baranov.ingest.kinds import CATCH_TYPES, Wanted
+from baranov.ingest.kinds import ALL_TYPES, CATCH_TYPES, Wanted
 from baranov.ingest.sheets import Sheet
 from baranov.ingest.values import class_in, year_in
 from baranov.labels import label_key, trimmed
 from baranov.tables import MEASURES
-from baranov.units import unit_of
+from baranov.units import size_of, unit_of
+
+_MULTIPLIERS = (
+    (r"million|mln|млн|миллион|10\^?6\b|10⁶|000[ ,']?000", 1e6),
+    (r"thousand|тыс|10\^3|10³|(?<![\d.])1?[ ,]?000", 1e3),
+)
 
 
 @cache
@@ -30,8 +36,17 @@ def _splits(header: str) -> list[tuple[str, str]]:
     return [(" ".join(words[:n]), " ".join(words[n:])) for n in range(1, len(words))]
 
 
-def unit_in_header(header: str, dimension: str) -> str | None:
-    return next(filter(None, (unit_of(dimension, unit) for _, unit in _splits(header))), None)
+def stated_size(header: str, dimension: str) -> float | None:
+    """The size of the unit that a header gives. NaN if it says thousands, and not of what."""
+    words = header_key(header).split()
+    multiplier = next(
+        (size for pattern, size in _MULTIPLIERS if re.search(pattern, header, re.I)), 1.0
+    )
+    endings = (" ".join(words[n:]) for n in range(len(words)))
+    unit = next(filter(None, (unit_of(dimension, ending) for ending in endings)), None)
+    if unit is None:
+        return None if multiplier == 1 else math.nan
+    return size_of(unit) * (1.0 if unit == "kt" else multiplier)
 
 
 @cache
@@ -130,7 +145,7 @@ def _header_at(sheet: Sheet, row: int, wanted: Wanted) -> Header:
         matches["value"] = matches.pop("index")  # A file of just `year, index`.
     missing: list[Sequence[str]] = [[name] for name in wanted.given if name not in matches]
     spread = (
-        _catch_types(matches, wanted)
+        _catch_types(cells, matches, wanted)
         if "type" in wanted.names
         else _classes(cells, matches, wanted)
     )
@@ -140,16 +155,28 @@ def _header_at(sheet: Sheet, row: int, wanted: Wanted) -> Header:
 
 
 def _catch_types(
-    matches: dict[str, list[int]], wanted: Wanted
+    cells: list[str], matches: dict[str, list[int]], wanted: Wanted
 ) -> tuple[str, dict[int, str]] | None:
     """Takes columns of landings, discards and unreported catch out of `matches`."""
-    types = {matches.pop(name)[0]: name for name in CATCH_TYPES if name in matches}
-    if "catch" in wanted.given or not types:
+    found = {name: matches[name] for name in CATCH_TYPES if name in matches}
+    if (
+        any(len(matches.get(name, [])) > 1 for name in ("catch", *CATCH_TYPES))
+        and "catch" not in wanted.given
+    ):
+        matches.setdefault("catch", [0])  # Complete, and so refused for the repeated header.
         return None
-    # Beside landings, a column of catch is the total; beside discards alone, the landings.
-    for position in matches.pop("catch", [])[:1]:
-        if "landings" not in types.values():
-            types[position] = "landings"
+    others = sum(map(_has_letter, cells)) - sum(map(len, matches.values()))
+    types = {matches.pop(name)[0]: name for name in found}
+    # Discards alone are the whole table only if no other column might be the landings.
+    is_doubtful = (
+        others > 0
+        and not {"catch", "landings"} & {*matches, *found}
+        and not set(found) & set(wanted.given)
+    )
+    if "catch" in wanted.given or not types or is_doubtful:
+        return None
+    for position in matches.pop("catch", []):
+        types[position] = ALL_TYPES if "landings" in found else "landings"
     return "type", types
 
 
@@ -169,8 +196,24 @@ def _classes(
         corner = header_key(re.split(r"[/\\]", cells[0])[0])
         if axis != "year" and "year" in wanted.kind.wide_axes and corner in _keys("|year|год"):
             matches.setdefault("year", [0])
-        return axis, classes
+        return axis, classes if axis == "year" else _with_open_ends(texts, classes)
     return None
+
+
+def _with_open_ends(texts: dict[int, str], classes: dict[int, str]) -> dict[int, str]:
+    """<20 and +gp are as wide as their neighbours. Any other header with a digit is kept too,
+    to be refused as unreadable and not lost."""
+    limits = sorted(class_in(text) or 0.0 for text in classes.values())
+    for position, text in texts.items():
+        if position in classes:
+            continue
+        if re.match(r"<|≤|менее|до ?\d", text, re.I):
+            classes[position] = f"{max(2 * limits[0] - limits[1], 0):g}"
+        elif re.fullmatch(r"\+ ?(gp|grp|group)?|plus.*", text, re.I):
+            classes[position] = f"{2 * limits[-1] - limits[-2]:g}+"
+        elif re.match(r"\W*\d", text):
+            classes[position] = text
+    return dict(sorted(classes.items()))
 
 
 def _has_letter(cell: str) -> bool:

@@ -6,6 +6,8 @@ from dataclasses import dataclass, field
 from baranov.tables import COLUMNS
 
 CATCH_TYPES = ("landings", "discards", "unreported")
+# A column of catch beside one of landings: the total, against which the types are checked.
+ALL_TYPES = "all types"
 SYNONYMS = {
     "year": "yr|год|год промысла|fishing year|season|сезон",
     "month": "месяц",

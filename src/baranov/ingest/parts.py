@@ -1,5 +1,6 @@
 """Reads one sheet of one file into typed columns."""
 
+import math
 from dataclasses import dataclass, field
 from typing import Any, NamedTuple
 
@@ -11,14 +12,14 @@ import pyarrow.compute as pc
 from baranov.arrays import Bools, Floats, Ints
 from baranov.errors import InputError, SettingError
 from baranov.ingest import asides, values
-from baranov.ingest.headers import Header, place, unit_in_header
+from baranov.ingest.headers import Header, place, stated_size
 from baranov.ingest.kinds import KINDS
 from baranov.ingest.numbers import parse_numbers
 from baranov.ingest.sheets import Cells
 from baranov.ingest.values import AmbiguousCellError, Parsed
 from baranov.settings.data import AnySource
 from baranov.tables import COLUMNS, MEASURES, ORIGIN
-from baranov.units import conversion, mass_unit
+from baranov.units import mass_unit, size_of
 
 
 @dataclass
@@ -54,13 +55,21 @@ def read_sheet(file: str, header: Header, source: AnySource, stock_unit: str) ->
         _parse_into(part, columns, source, sheet.delimiter)
     except AmbiguousCellError as error:
         raise part.located(error) from None
+    wide_axis = header.spread[0] if header.spread else ""
+    part.asides = _asides(part, source.kind, wide_axis, _unread_labels(part, header, cells, rows))
+    notes = [row for row, reason in part.asides.items() if reason == asides.NOTE]
+    for name, column in columns.items():
+        # A second header line, or a header repeated further down, may give the unit.
+        faulty = part.unreadable.get(name, {})
+        column.titles.extend(
+            sorted({faulty[row].strip() for row in notes if row in faulty} - {*column.titles})
+        )
+    if "catch" in columns and not getattr(source, "unit", None):
+        _refuse_unit_in_title(file, header, columns["catch"].titles, stock_unit)
     for name in columns:
         part.multipliers[name] = _unit_multiplier(file, columns, name, source, stock_unit)
         if part.multipliers[name] != 1:
             part.columns[name] *= part.multipliers[name]
-    # "Total" often stands in a first column that is not read, such as one of row numbers.
-    unread = [] if 0 in header.positions.values() else [values.parse_codes(cells.texts[0])[rows]]
-    part.asides = _asides(part, source.kind, header.spread[0] if header.spread else "", unread)
     part.misshapen = np.flatnonzero(np.isin(lines, cells.overlong_lines)).tolist()
     part.description = {
         "file": file,
@@ -144,7 +153,9 @@ def _parse_into(part: Part, columns: dict[str, Column], source: AnySource, delim
         faulty = texts.take(rows).to_pylist() if len(rows) else []
         part.unreadable[name] = dict(zip(rows.tolist(), faulty, strict=True))
         if kind == "class" and "plus_group" in types:
-            part.columns["plus_group"] = pc.match_substring(texts, "+").to_numpy().astype(float)
+            part.columns["plus_group"] = (
+                pc.match_substring_regex(texts, "[+>≥]").to_numpy().astype(float)
+            )
     if "operation" in types and "operation" not in columns and "date" in columns:
         # The time of day tells a day's operations apart.
         seconds = values.parse_times_of_day(columns["date"].texts)
@@ -183,16 +194,54 @@ def _unit_multiplier(
         given = getattr(source, key, None)
     else:
         return 1.0
-    stated = {
-        unit: title for title in columns[name].titles if (unit := unit_in_header(title, dimension))
+    sizes = {
+        title: size for title in columns[name].titles if (size := stated_size(title, dimension))
     }
-    if len(units := {*stated, *filter(None, [given])}) > 1:
-        claims = [f"the header '{title}' of {file} says {unit}" for unit, title in stated.items()]
-        claims += [f"the setting says {given}"] if given else []
-        raise SettingError(key, " but ".join(claims), "Correct the one that is wrong")
-    if not units and name == "total_catch":
+    stated = {title: size for title, size in sizes.items() if not math.isnan(size)}
+    claims = [*stated.values(), *([size_of(given)] if given else [])]
+    if claims and not math.isclose(min(claims), max(claims)):
+        sources = [f"the header '{title}' of {file}" for title in stated]
+        cause = " and ".join([*sources, *([f"the setting {given}"] if given else [])])
+        raise SettingError(key, f"{cause} give different units", "Correct the one that is wrong")
+    if sizes and not claims:
+        cause = f"the header '{next(iter(sizes))}' of {file} does not say thousands of what"
+        raise SettingError(key, cause, "Give the unit here")
+    if not claims and name == "total_catch":
         return _unit_multiplier(file, columns, "catch", source, stock_unit)
-    return conversion(units.pop() if units else stored, stored)
+    return claims[0] / size_of(stored) if claims else 1.0
+
+
+def _refuse_unit_in_title(file: str, header: Header, titles: list[str], stock_unit: str) -> None:
+    """A title above the table may speak of any column, so its unit is asked about and not used."""
+    if any(stated_size(title, "mass") for title in titles):
+        return
+    for cell in (cell for row in header.sheet.head[: header.row] for cell in row):
+        size = stated_size(cell, "mass")
+        # A lone г after a year is short for год, and not for grams.
+        if size and size != size_of("g") and abs(size / size_of(stock_unit) - 1) > 1e-9:
+            cause = f"the title '{cell.strip()}' of {file} suggests a unit other than {stock_unit}"
+            raise SettingError("unit", cause, "Give the unit of the file here")
+
+
+def _unread_labels(part: Part, header: Header, cells: Cells, rows: Ints) -> list[pd.Categorical]:
+    """The word Total may stand in a column that is not read: in the first, or in any where the
+    row lacks a label or a date."""
+    keys = [
+        c
+        for name, c in part.columns.items()
+        if name == "date" or (isinstance(c, pd.Categorical) and name not in ORIGIN)
+    ]
+    lacking = (
+        np.logical_or.reduce([pd.isna(column) for column in keys])
+        if keys
+        else np.ones(len(rows), dtype=bool)
+    )
+    read = {*header.positions.values(), *(header.spread[1] if header.spread else ())}
+    unread = [n for n in range(len(cells.texts)) if n not in read and (n == 0 or lacking.any())]
+    return [
+        values.parse_codes(pc.if_else(lacking | (n == 0), cells.texts[n].take(rows), ""))
+        for n in unread
+    ]
 
 
 def _asides(part: Part, kind: str, wide_axis: str, unread: list[pd.Categorical]) -> dict[int, str]:

@@ -10,14 +10,15 @@ from pandas.api.types import union_categoricals
 from baranov.errors import InputError, InputErrors, SettingError, listing, nearest
 from baranov.ingest.datras import read_exchange_file
 from baranov.ingest.files import raw_files
-from baranov.ingest.headers import find_headers
+from baranov.ingest.headers import find_headers, stated_size
 from baranov.ingest.kinds import wanted_in
 from baranov.ingest.parts import Part, read_sheet
 from baranov.ingest.records import Records
 from baranov.ingest.sheets import sheets_of
 from baranov.ingest.values import Parsed
 from baranov.settings.data import AnySource, Datras
-from baranov.tables import ORIGIN
+from baranov.tables import MEASURES, ORIGIN
+from baranov.units import mass_unit
 
 
 def read_source(source: AnySource, stock_unit: str) -> tuple[Records, list[dict[str, Any]]]:
@@ -34,7 +35,10 @@ def read_source(source: AnySource, stock_unit: str) -> tuple[Records, list[dict[
     if not parts:
         raise SettingError("files", "only the corrections match", "Name the raw files here")
     _refuse_misspelt_columns(source, parts)
-    records, descriptions = _joined(parts), [part.description for part in parts]
+    descriptions = [part.description for part in parts]
+    differences = _differences(parts, source)
+    records = _joined(parts)
+    records.warnings += differences
     guessed = {file["encoding"] for file in descriptions if file["encoding"][:3] not in ("", "utf")}
     if guessed and not source.encoding:
         records.warnings.append(
@@ -50,6 +54,44 @@ def _read_file(file: str, source: AnySource, stock_unit: str) -> list[Part]:
     wanted = wanted_in(source.kind, source.columns)
     headers = find_headers(file, sheets_of(file, source.encoding), wanted, source.sheet)
     return [read_sheet(file, header, source, stock_unit) for header in headers]
+
+
+def _differences(parts: list[Part], source: AnySource) -> list[str]:
+    """Warnings on files of one table that are not alike."""
+    titles = {part.description["file"]: part.description.get("columns", {}) for part in parts}
+    found = []
+    for name in dict.fromkeys(name for columns in titles.values() for name in columns):
+        lacking = [file for file, columns in titles.items() if name not in columns]
+        if lacking and name not in ("year", "month", "type"):
+            found.append(
+                f"There is no column {name} in {listing(lacking, 3)}, unlike the other files."
+            )
+        own = {columns[name] for columns in titles.values() if name in columns}
+        units: set[float | None]
+        if name == "length":
+            units = {
+                bool(re.search(r"(?i)mm|мм", title))
+                for title in own
+                if re.search(r"(?i)[cm]m|[см]м", title)
+            }
+        else:
+            units = {
+                stated_size(title, MEASURES[name][0] if name in MEASURES else "mass")
+                for title in own
+            }
+        is_converted = name not in ("length", "value") or mass_unit(
+            getattr(source, "unit", None) or ""
+        )
+        if len(units - {None}) > 1 and not is_converted:
+            cause = f"the files give {name} in different units: {listing(sorted(own))}"
+            raise SettingError("files", cause, "Make a separate table of each")
+        if (
+            len(units) > 1
+            and len({part.multipliers[name] for part in parts if name in part.multipliers}) > 1
+            and None in units
+        ):
+            found.append(f"Only some files state a unit for {name}: {listing(sorted(own))}.")
+    return found
 
 
 def _refuse_misspelt_columns(source: AnySource, parts: list[Part]) -> None:

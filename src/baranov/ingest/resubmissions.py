@@ -16,8 +16,11 @@ _SUBMISSION = ["version", "submitted"]
 def drop_replaced_reports(records: Records, source: DailyReports) -> None:
     if source.resubmitted == "never":
         return
-    key = _report_key(records, source)
+    for name in _SUBMISSION:
+        faulty = records.mask(records.unreadable.get(name, {}))
+        records.refuse(faulty, records.lack_of(name), "Correct it: it tells which report stands")
     ranks = [name for name in _SUBMISSION if records.has(name)]
+    key = _report_key(records, source, bool(ranks))
     many_sheets = len(records.multipliers) > 1
     if not key:
         if many_sheets:
@@ -32,7 +35,7 @@ def drop_replaced_reports(records: Records, source: DailyReports) -> None:
         records.drop(records.mask(repeated.index[repeated]), "it repeats an earlier row exactly")
 
 
-def _report_key(records: Records, source: DailyReports) -> list[str]:
+def _report_key(records: Records, source: DailyReports, has_ranks: bool) -> list[str]:
     if source.report_key:
         if absent := [name for name in source.report_key if not records.has(name)]:
             remedy = f"Use some of: {listing(_content_columns(records), 30)}"
@@ -40,16 +43,28 @@ def _report_key(records: Records, source: DailyReports) -> list[str]:
                 "report_key", f"the reports have no column {listing(absent)}", remedy
             )
         return source.report_key
-    if records.has("report"):
-        names = ["report", "vessel", "year"]
+    starts = [start for start, _ in records.multipliers if start < len(records.rows)]
+    in_all_files = [
+        name
+        for name in ("report", "year", "species", "operation")
+        if name in records.rows
+        and np.logical_or.reduceat(records.rows[name].notna().to_numpy(), starts).all()
+    ]
+    if "report" in in_all_files:
+        # A new version of a numbered report replaces it whole, even with another species.
+        names = ["report", "vessel", "year", *([] if has_ranks else ["species", "operation"])]
     elif records.has("vessel") and records.has("date"):
-        names = ["vessel", "date"]
+        names = ["vessel", "date", "species", "operation"]
     elif source.resubmitted == "later_row":
         cause = "without a vessel and a date, nothing identifies a report"
         raise SettingError("resubmitted", cause, "Name the columns that do in `report_key`")
     else:
         return []
-    return [name for name in [*names, "species", "operation"] if records.has(name)]
+    return [
+        name
+        for name in names
+        if name in in_all_files or (name in ("vessel", "date") and records.has(name))
+    ]
 
 
 def _content_columns(records: Records) -> list[str]:
@@ -89,10 +104,10 @@ def _drop_earlier(records: Records, key: list[str], ranks: list[str], by_row: bo
     copies, replaced = is_copy.index[is_copy], is_copy.index[~is_copy]
     records.drop(records.mask(copies), lambda row: f"the same report is in {successor[row]}")
     records.drop(records.mask(replaced), lambda row: f"it is replaced by {successor[row]}")
-    if len(replaced) and not (ranks or by_row):
+    if len(replaced) and not (by_row or (ranks and "report" in key)):
         records.warnings.append(
-            f"{len(replaced):,} rows are replaced by differing reports in later files, such as "
-            f"{records.place_of(replaced[0])} by {successor[replaced[0]]}. If the later files "
+            f"{len(replaced):,} rows are replaced by differing later reports, such as "
+            f"{records.place_of(replaced[0])} by {successor[replaced[0]]}. If the later ones "
             "add to the earlier ones instead, set `report_key`, or resubmitted: never."
         )
 

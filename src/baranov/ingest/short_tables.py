@@ -1,70 +1,8 @@
-"""Checks yearly tables and the vessel register. Each row counts, so a fault stops."""
+"""Checks indices, tables by age or length, and the register. A fault stops the run."""
 
 import numpy as np
-import pandas as pd
 
-from baranov.errors import InputError, listing
-from baranov.ingest.headers import header_key
-from baranov.ingest.kinds import CATCH_TYPES, SYNONYMS
 from baranov.ingest.records import Records
-
-# A slip between kg, t and kt is a factor of 1,000; no fishery swings by a tenth of that.
-SLIP_RATIO = 100
-
-
-def check_annual_catch(records: Records) -> None:
-    rows = records.rows
-    refuse_faulty_cells(records, ["year", "catch"])
-    if "type" in rows:
-        _read_catch_types(records)
-    remedy = "Give the catch; write 0 for a year without fishing"
-    records.refuse(rows["catch"].isna(), "the catch is missing", remedy)
-    records.refuse(rows["catch"] < 0, "the catch is negative", "Correct it")
-    remedy = "Keep one row, or add a column `fleet` if the rows are to be added up"
-    refuse_repeats(records, ["year", "fleet", "type"], remedy)
-    records.stop_if_refused()
-    years = rows["year"][records.kept].astype(int)
-    if len(years) and (gaps := sorted(set(range(years.min(), years.max())) - set(years))):
-        raise InputError(
-            records.place_of(years[years > gaps[0]].idxmin()),
-            f"the catch series has a gap: there is no row for {listing(gaps)}",
-            "Add the catch; write 0 for a year without fishing",
-        )
-    for year in isolated_jumps(rows["catch"][records.kept].groupby(years).sum()):
-        records.warnings.append(
-            f"The catch of {year} differs over {SLIP_RATIO}-fold from the years beside it. "
-            "Check its unit."
-        )
-
-
-def isolated_jumps(by_year: pd.Series) -> list[int]:
-    """Years far from each of their neighbours, zeros aside. A fishery's first year may be tiny."""
-    logs = np.log(by_year[by_year > 0])
-    before, after = logs.diff(), logs.diff(-1)
-    far = np.fmin(before.abs(), after.abs()) > np.log(SLIP_RATIO)
-    is_step = before * after < 0
-    return list(logs.index[far & ~is_step & ~(before.isna() & (after < 0))])
-
-
-def _read_catch_types(records: Records) -> None:
-    rows, column = records.rows, records.rows["type"]
-    names = {
-        header_key(word): name
-        for name in CATCH_TYPES
-        for word in [name, *SYNONYMS[name].split("|")]
-    }
-    named = column.astype(object).fillna("landings").map(lambda text: names.get(header_key(text)))
-    records.refuse(
-        named.isna(),
-        lambda row: f"the type '{column[row]}' is unknown",
-        f"Use {listing(CATCH_TYPES)}",
-    )
-    rows["type"] = named.astype("str").astype("category")
-    unknown = rows["catch"].isna() & (named != "landings") & records.kept
-    records.drop(unknown, "no figure: it counts as zero")
-    for name, years in rows["year"][unknown].groupby(named):
-        listed = listing(years.astype(int).unique(), 5)
-        records.warnings.append(f"There is no figure for {name} in {listed}; it counts as zero.")
 
 
 def check_by_class(records: Records) -> None:

@@ -7,7 +7,7 @@ from typing import Any
 import pandas as pd
 
 from baranov.errors import InputError, listing
-from baranov.ingest import short_tables, survey_tables
+from baranov.ingest import annual_catch, short_tables, survey_tables
 from baranov.ingest.corrections import apply_corrections
 from baranov.ingest.daily_reports import check_daily_reports, operation_totals
 from baranov.ingest.datras import check_datras
@@ -19,7 +19,7 @@ from baranov.tables import Table
 from baranov.units import mass_unit
 
 _CHECKS: dict[str, Callable[[Records], None]] = {
-    "catch": short_tables.check_annual_catch,
+    "catch": annual_catch.check_annual_catch,
     "index": short_tables.check_index,
     "vessels": short_tables.check_vessel_register,
     "by_age": short_tables.check_by_class,
@@ -46,6 +46,8 @@ class Ingested:
 def ingest(source: AnySource, stock_unit: str) -> Ingested:
     records, files = read_source(source, stock_unit)
     apply_corrections(records, source)
+    if source.kind == "catch":
+        annual_catch.keep_lone_totals(records)
     records.drop(records.mask(records.asides), records.asides.__getitem__)
     unify_levels(records, source.kind)
     if source.kind in _CHECKS:

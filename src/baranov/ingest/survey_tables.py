@@ -23,6 +23,16 @@ def check_hauls(records: Records, source: Hauls) -> None:
     cleaning.read_positions(records)
     cleaning.blank_negatives(records, _GEOMETRY)
     derive_swept_area(records)
+    if records.has("distance") and not source.distance_unit and rows["distance"].median() < 20:
+        cause = f"a typical haul would be {rows['distance'].median():.3g} m long"
+        raise SettingError("distance_unit", cause, "Give the unit of the distance")
+    if records.has("swept_area"):
+        is_odd = np.abs(np.log(rows["swept_area"] / rows["swept_area"].median())) > np.log(30)
+        if is_odd.any():
+            records.warnings.append(
+                f"The swept area of {is_odd.sum()} hauls is over 30 times off the median, and may "
+                f"be in another unit; the first is in {records.place_of(is_odd.idxmax())}."
+            )
     if records.has("swept_area") and not source.swept_area_unit:
         typical = rows["swept_area"].median()
         if not _USUAL_SWEPT_AREA_KM2[0] < typical < _USUAL_SWEPT_AREA_KM2[1]:
@@ -46,10 +56,7 @@ def check_haul_catches(records: Records) -> None:
     remedy = "Give it; write 0 if nothing was caught"
     records.refuse(rows[amounts].isna().all(axis=1), "the catch is missing", remedy)
     records.stop_if_refused()
-    content = [name for name in ("haul", "year", "species", *amounts) if name in rows]
-    kept = rows[records.kept]
-    copied = kept.duplicated(content) & ~kept.duplicated([*content, "file"])
-    records.drop(records.mask(copied.index[copied]), "the same catch is in an earlier file")
+    _drop_replaced(records, amounts)
 
 
 def check_samples(records: Records) -> None:
@@ -62,6 +69,21 @@ def check_samples(records: Records) -> None:
     for name in ("length", "age", "number"):
         if name in rows:
             records.drop(rows[name].isna(), f"no {name}")
+    if "haul" in rows:
+        _drop_replaced(records, ["length", "number"])
+
+
+def _drop_replaced(records: Records, amounts: list[str]) -> None:
+    """What a later file says of a haul and species replaces what an earlier one said."""
+    rows = records.rows[records.kept]
+    key = [name for name in ("haul", "year", "species") if name in rows]
+    files = rows["file"].cat.codes
+    is_old = files < files.groupby(
+        [rows[name] for name in key], observed=True, dropna=False
+    ).transform("max")
+    records.drop(records.mask(rows.index[is_old]), "the same haul is in a later file")
+    if changed := int((is_old & ~rows.duplicated([*key, *amounts], keep="last")).sum()):
+        records.warnings.append(f"{changed:,} rows are replaced by differing ones in a later file.")
 
 
 def _refuse_faulty_amounts(records: Records) -> None:

@@ -37,7 +37,7 @@ _DAY_NAME = re.compile(
 )
 _NAME_DAY = re.compile(r"(?P<month>[^\W\d]+)[ .]+(?P<day>\d\d?)[ ,]+(?P<year>\d{4})" + _TIME)
 _CLASS = re.compile(
-    r"(?:(?:age|len|length|возраст|длина|[alx])[ _.]?)?(\d{1,4}(?:[.,]\d+)?)"
+    r"(?:(?:age|len|length|возраст|длина|[alvx]|>=?|≥)[ _.]?)?(\d{1,4}(?:[.,]\d+)?)"
     r"(?: ?[-–] ?\d+(?:[.,]\d+)?)? ?\+? ?(?:[cm]m|[см]м)?",
     re.IGNORECASE,
 )
@@ -128,8 +128,11 @@ def _month_in(text: str) -> int | None:
 def parse_dates(texts: pa.ChunkedArray, date_order: str | None) -> Parsed:
     """Days since 1970."""
     codes, spellings = distinct(_day_and_clock(texts)[0])
-    day_first = date_order == "day_first" if date_order else _is_day_first(codes, spellings)
-    return _parse_each(codes, spellings, lambda text: _days_in(text, day_first))
+    day_first = {
+        dotted: date_order == "day_first" if date_order else _is_day_first(codes, spellings, dotted)
+        for dotted in (True, False)
+    }
+    return _parse_each(codes, spellings, lambda text: _days_in(text, day_first["." in text[:3]]))
 
 
 def _day_and_clock(texts: pa.ChunkedArray) -> tuple[pa.ChunkedArray, pa.ChunkedArray | None]:
@@ -159,8 +162,10 @@ def _seconds_in(clock: str) -> float:
     return 3600 * hours + 60 * minutes + seconds
 
 
-def _is_day_first(codes: Any, spellings: list[str]) -> bool:
+def _is_day_first(codes: Any, spellings: list[str], dotted: bool) -> bool:
+    """Dates with dots, and those with other signs, are each judged by their own kind."""
     found = {n: m for n, text in enumerate(spellings) if (m := _YEAR_LAST.fullmatch(trimmed(text)))}
+    found = {n: match for n, match in found.items() if (match[2] == ".") == dotted}
     parts = {n: (int(match[1]), int(match[3])) for n, match in found.items()}
     day_first = sum(first > 12 >= second for first, second in parts.values())
     month_first = sum(second > 12 >= first for first, second in parts.values())
@@ -168,7 +173,7 @@ def _is_day_first(codes: Any, spellings: list[str]) -> bool:
         n for n, (first, second) in parts.items() if first != second and max(first, second) <= 12
     ]
     # Only day-first countries write dates with dots.
-    if not month_first and all(match[2] == "." for match in found.values()):
+    if dotted and not month_first:
         return True
     if either and bool(day_first) == bool(month_first):
         raise AmbiguousCellError(

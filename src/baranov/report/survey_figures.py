@@ -49,7 +49,7 @@ def map_figure(hauls: pd.DataFrame, unit: str) -> Figure:
         axes.update_datalim(rows[["longitude", "latitude"]].to_numpy())
         axes.set(title=str(year), aspect=stretch)
         axes.margins(0.08)
-        axes.xaxis.set_major_locator(MaxNLocator(nbins=2 if columns > 3 else 4))
+        axes.xaxis.set_major_locator(MaxNLocator(nbins=1 if columns > 3 else 4, min_n_ticks=1))
         axes.xaxis.set_major_formatter(
             FuncFormatter(lambda x, _: _degrees((x + 180) % 360 - 180, "EW"))
         )
@@ -101,6 +101,7 @@ def correlations_figure(correlations: pd.DataFrame) -> Figure:
     )
     grid = rows.pivot(index="other", columns="region", values="r").loc[down, across]
     figure.colorbar(axes.imshow(grid, cmap="RdBu_r", vmin=-1, vmax=1), label="Pearson's r")
+    figure.set_layout_engine("compressed")
     sure = rows[rows["p"] < 0.05]
     axes.plot(
         across.get_indexer(sure["region"]),

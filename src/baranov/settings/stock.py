@@ -32,7 +32,7 @@ class Stock(Section):
     unit: MassUnit = Field(
         "t",
         description="Of each biomass and catch in this file and in the results: "
-        "`g`, `kg`, `lb`, `t` or `kt`.",
+        "`g`, `kg`, `lb`, `centner`, `t` or `kt`.",
     )
     data: dict[Name, DataSettings] = Field({}, description="Name: a table of raw data.")
     indices: dict[Name, IndexSettings] = Field({}, description="Name: an index to compute.")

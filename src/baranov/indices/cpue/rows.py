@@ -4,6 +4,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from baranov.arrays import Bools
 from baranov.errors import SettingError, listing
 from baranov.indices.selection import Selection, apply_filters, matching
 from baranov.labels import label_key
@@ -30,12 +31,25 @@ def cpue_rows(reports: Table, register: Table | None, settings: GlmIndex) -> Cpu
     if "target_share" in settings.keep:
         selection.rows["target_share"] = _target_share(selection)
     _keep_target_species(selection, settings)
-    warnings = apply_filters(selection, settings.keep)
-    filtered_count = int(selection.kept.sum())
+    warnings = apply_filters(selection, {k: v for k, v in settings.keep.items() if k == "species"})
+    of_species = selection.kept
+    warnings += apply_filters(selection, {k: v for k, v in settings.keep.items() if k != "species"})
+    filtered = selection.kept
     effort, needed = _effort_of(selection, settings), _needed_columns(settings)
+    _refuse_unsummable_species(selection, settings, effort)
     _leave_out_incomplete(selection, settings, effort, needed)
-    if (lost := 1 - selection.kept.sum() / filtered_count) > 0.05:
-        warnings.append(f"{lost:.0%} of the reports that pass the filters lack effort or a factor.")
+    if effort == "vessel_day" and _observation_keys(selection.rows, effort):
+        _leave_out_broken_days(selection, of_species)
+    lost = (
+        pd.Series(~selection.kept[filtered])
+        .groupby(selection.rows["year"].to_numpy()[filtered])
+        .mean()
+    )
+    if len(years := lost.index[lost > 0.1]):
+        warnings.append(
+            f"In {listing(years)}, up to {lost.max():.0%} of the reports that pass the filters "
+            "lack effort or a factor, or are part of a day that does not pass whole."
+        )
     if settings.core_fleet:
         _keep_core_fleet(selection, settings.core_fleet, settings.response)
 
@@ -104,6 +118,26 @@ def _leave_out_incomplete(
         selection.numbers(name, needed[name])
     negative = selection.numbers(settings.response, "response") < 0
     selection.leave_out(negative, f"{settings.response} is negative", "response")
+
+
+def _leave_out_broken_days(selection: Selection, of_species: Bools) -> None:
+    """Part of a day's catch over a whole day's effort would understate the CPUE."""
+    gone = pd.Series(of_species & ~selection.kept)
+    if gone.any():
+        days = [selection.rows[name] for name in _VESSEL_DAY]
+        is_broken = gone.groupby(days, observed=True, dropna=False).transform("any")
+        selection.leave_out(is_broken, "another row of that vessel-day is left out", "effort")
+
+
+def _refuse_unsummable_species(selection: Selection, settings: GlmIndex, effort: str) -> None:
+    rows = selection.rows
+    if "species" not in settings.keep or effort == "none" or _observation_keys(rows, effort):
+        return
+    if rows["species"][selection.kept].nunique() > 1:
+        cause = "the species cannot be added up, as nothing says which rows are one operation"
+        raise SettingError(
+            "keep.species", cause, "Name a column `operation`, or use effort: vessel_day"
+        )
 
 
 def _observation_keys(rows: pd.DataFrame, effort: str) -> list[str]:
@@ -185,7 +219,11 @@ def _keep_target_species(selection: Selection, settings: GlmIndex) -> None:
             raise SettingError("species", cause, "Name the one that this index is for")
         return
     is_target, _ = matching(selection.column("species", "species"), [settings.species], "species")
-    if settings.fits_zeros and all(name in rows for name in _VESSEL_DAY):
+    if (
+        settings.fits_zeros
+        and settings.response == "catch"
+        and all(name in rows for name in _VESSEL_DAY)
+    ):
         # An operation, or a day, that caught only other species is a zero.
         keys = [name for name in [*_VESSEL_DAY, "operation"] if name in rows]
         caught = is_target.groupby(

@@ -135,7 +135,13 @@ def _standard_code(
     if name in settings.named_levels:
         return code_of(settings.named_levels[name], list(values.categories), f"standard.{name}")
     by_catch = settings.standard == "largest_catch" or name == "year"
-    return int(np.argmax(np.bincount(values.codes, weights=rows["catch"] if by_catch else None)))
+    totals = np.bincount(values.codes, weights=rows["catch"] if by_catch else None)
+    if any(family.startswith("delta") for family in settings.family):
+        # At a level that always or never catches, the index would be blind to presence.
+        presence = np.bincount(values.codes, rows["cpue"] > 0) / np.bincount(values.codes)
+        if (is_mixed := (presence > 0) & (presence < 1)).any():
+            totals = totals * is_mixed
+    return int(np.argmax(totals))
 
 
 def _covariate(rows: pd.DataFrame, text: str, settings: GlmIndex) -> Covariate:

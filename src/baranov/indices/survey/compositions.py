@@ -7,11 +7,6 @@ from baranov.errors import listing
 from baranov.indices.selection import lower_limits
 
 
-def measured_numbers(hauls: pd.DataFrame, lengths: pd.DataFrame) -> pd.Series:
-    """For a survey that counted no catch: the lengths are then taken to be of the whole catch."""
-    return lengths.groupby("key")["number"].sum().reindex(hauls.index, fill_value=0.0)
-
-
 def numbers_at_length(
     hauls: pd.DataFrame, lengths: pd.DataFrame, numbers: pd.DataFrame, width: float
 ) -> tuple[pd.DataFrame, list[str]]:

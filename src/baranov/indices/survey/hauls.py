@@ -35,6 +35,7 @@ def read_survey(tables: Mapping[str, Table], settings: StratifiedIndex) -> Surve
     selection = Selection(records["hauls"])
     warnings = apply_filters(selection, settings.keep)
     catches = _of_species(records["catches"], settings)
+    warnings += _unmatched_species(records["catches"], settings)
     catches = catches.assign(
         key=_haul_keys(catches, selection.rows, settings.catches or settings.hauls)
     )
@@ -45,8 +46,9 @@ def read_survey(tables: Mapping[str, Table], settings: StratifiedIndex) -> Surve
         )
     warnings += _add_effort(hauls, selection, settings)
     strata = _add_strata(hauls, selection, tables.get("strata"))
+    if "strata" in tables and (count := int(selection.rows["stratum"].isna().sum())):
+        warnings.append(f"{count} hauls have no stratum, and are left out.")
     hauls = hauls[selection.kept]
-    warnings += _fill_amounts(hauls, settings)
     if "quarter" in hauls and hauls["quarter"].nunique() > 1 and "quarter" not in settings.keep:
         warnings.append(
             "Hauls of several quarters are pooled. Choose one with keep: {quarter: [1]}."
@@ -58,6 +60,12 @@ def read_survey(tables: Mapping[str, Table], settings: StratifiedIndex) -> Surve
             key=_haul_keys(lengths, selection.rows, settings.lengths or settings.hauls)
         )
         lengths = lengths[lengths["key"].isin(hauls.index)]
+        if hauls["number"].fillna(0).sum() == 0 and len(lengths):
+            hauls["number"] = hauls["number"].fillna(lengths.groupby("key")["number"].sum())
+            warnings.append(
+                "No catch was counted, so a haul's lengths are taken to be all its fish."
+            )
+    warnings += _fill_amounts(hauls, settings)
     if "ages" in records:
         ages = _of_species(records["ages"], settings, needed=settings.ages is not None)
         if "quarter" in ages:
@@ -113,6 +121,15 @@ def _of_species(rows: pd.DataFrame, settings: StratifiedIndex, needed: bool = Tr
         matching(rows["species"], settings.species, "species")
     # DATRAS gives one species under two systems of codes; its valid AphiaID joins them.
     return rows[rows["species"].isin(rows["species"][found])]
+
+
+def _unmatched_species(catches: pd.DataFrame, settings: StratifiedIndex) -> list[str]:
+    names = [name for name in ("species", "species_code") if name in catches]
+    known = {label_key(level) for name in names for level in catches[name].dropna().unique()}
+    absent = [name for name in settings.species or [] if label_key(name) not in known]
+    if absent and not names:
+        return [f"The catches name no species, and are all taken to be {listing(absent)}."]
+    return [f"No catch is of {listing(absent)}."] if absent else []
 
 
 def _haul_keys(rows: pd.DataFrame, hauls: pd.DataFrame, table_name: str) -> np.ndarray:

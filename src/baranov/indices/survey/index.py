@@ -24,13 +24,6 @@ def survey_index(tables: Mapping[str, Table], settings: StratifiedIndex) -> Inde
     hauls, as_mean = survey.hauls, settings.per == "hour" or "strata" not in tables
     if "stratum" in settings.keep:
         survey = replace(survey, strata=survey.strata[survey.strata.index.isin(hauls["stratum"])])
-    if survey.lengths is not None and hauls["number"].isna().any():
-        hauls["number"] = hauls["number"].fillna(
-            compositions.measured_numbers(hauls, survey.lengths)
-        )
-        survey.warnings.append(
-            "The catches were not counted, so the lengths are taken to be of all the catch."
-        )
     per = ("/hour" if settings.per == "hour" else "/km²") if as_mean else ""
     units = {"biomass": tables["hauls"].unit + per, "numbers": f"individuals{per}"}
     estimates = {
