@@ -78,9 +78,9 @@ def _no_longer_asked_for(stock: StockPlan) -> list[Path]:
 
 def _close_stock(stock: StockPlan, succeeded: bool) -> StockLine:
     stages, problems = _progress(stock)
-    name, advice_stages = stock.name, {"advise", "report"}
-    _set_aside(name, _outputs(name, advice_stages - stages) + _no_longer_asked_for(stock))
-    for path in _outputs(name, advice_stages & stages):
+    name, last_stages = stock.name, {"advise", "effort", "report"}
+    _set_aside(name, _outputs(name, last_stages - stages) + _no_longer_asked_for(stock))
+    for path in _outputs(name, last_stages & stages):
         _remove(_outdated(name, path))
     files = {role: Path(path) for role, path in stock.overview_files().items()}
     if "report" in stages:
