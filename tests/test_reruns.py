@@ -138,6 +138,7 @@ def test_asking_for_the_old_advice_of_a_misspelt_stock_fails(project):
     console = project.snakemake("results/cod/advice.json", succeeds=False)
     assert "nearest known key is 'advice'" in console and "Traceback" not in console
     assert (project.folder / "results/hake/advice.json").exists()
+    assert not (project.folder / "results/cod/effort.csv").exists()
 
 
 def test_a_run_for_one_target_leaves_nothing_stale_in_view(project):

@@ -11,6 +11,9 @@ from baranov.workflow.job import OUTPUTS, Job
 from baranov.workflow.plan import Plan, StockPlan
 from baranov.workflow.runner import DONE, FAULT_IN_BARANOV
 
+# Their results are moved out of view whenever they are not current.
+_HEADLINE_STAGES = {"advise", "effort", "report"}
+
 
 def _log_of(job: Job) -> str:
     return job.log.read_text(encoding="utf-8").strip() if job.log.is_file() else ""
@@ -78,9 +81,9 @@ def _no_longer_asked_for(stock: StockPlan) -> list[Path]:
 
 def _close_stock(stock: StockPlan, succeeded: bool) -> StockLine:
     stages, problems = _progress(stock)
-    name, last_stages = stock.name, {"advise", "effort", "report"}
-    _set_aside(name, _outputs(name, last_stages - stages) + _no_longer_asked_for(stock))
-    for path in _outputs(name, last_stages & stages):
+    name = stock.name
+    _set_aside(name, _outputs(name, _HEADLINE_STAGES - stages) + _no_longer_asked_for(stock))
+    for path in _outputs(name, _HEADLINE_STAGES & stages):
         _remove(_outdated(name, path))
     files = {role: Path(path) for role, path in stock.overview_files().items()}
     if "report" in stages:
@@ -96,7 +99,7 @@ def after_run(plan: Plan, succeeded: bool) -> str:
     """Returns the closing words for the console. A run may have asked for only some results."""
     lines = [_close_stock(stock, succeeded) for stock in plan.stocks.values()]
     for name, problems in plan.refused.items():
-        _set_aside(name, _outputs(name, ["advise", "report"]))
+        _set_aside(name, _outputs(name, _HEADLINE_STAGES))
         lines.append(StockLine(name, name, "stopped", problems=problems))
     lines.sort(key=lambda line: line.name)
     overview = plan.jobs["overview"]
