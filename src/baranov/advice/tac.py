@@ -72,28 +72,25 @@ def recommend(
             "In advice.targets, set scale: log, lower the confidence, or give f_target."
         )
     rules[0].refuse_if_inconsistent()
-    first_step = [
-        project(
-            estimate.population,
-            plan.interim_catches,
-            rule,
-            plan.previous_tac,
-            plan.tac_year - plan.first_year + 1,
-        )
-        for rule in rules
-    ]
-    _refuse_impossible_interim(first_step[0], plan, unit)
-    if any(course.exhausted[0, -1] for course in first_step):
+    lead = len(plan.interim_catches)
+    years = lead + max(settings.projection_years, settings.risk.years)
+    courses = [_forward(estimate, rule, plan, years) for rule in rules]
+    _refuse_impossible_interim(courses[0], plan, unit)
+    if any(course.exhausted[0, lead] for course in courses):
         return advice.withheld(
             "the rule would take all that the stock can supply. Check the unit of previous_tac, "
             f"and that each F in the settings is a {estimate.population.f_unit}."
         )
-    _add_forecast(advice, fit, draws, points, rules, plan, settings, random)
+    _add_forecast(advice, fit, draws, points, rules, courses, plan, settings, random)
     if advice.tac and advice.tac > 2 * (largest := np.nanmax(estimate.series["catch"])):
         advice.warnings.append(
             f"The TAC is {advice.tac / largest:,.1f} times the largest catch on record."
         )
     return advice
+
+
+def _forward(stocks: Draws, rule: ControlRule, plan: Schedule, years: int) -> Trajectory:
+    return project(stocks.population, plan.interim_catches, rule, plan.previous_tac, years)
 
 
 def _add_forecast(
@@ -102,17 +99,13 @@ def _add_forecast(
     draws: Draws,
     points: ReferencePoints,
     rules: list[ControlRule],
+    courses: list[Trajectory],
     plan: Schedule,
     settings: Advice,
     random: np.random.Generator,
 ) -> None:
-    lead = len(plan.interim_catches)
-    years = lead + max(settings.projection_years, settings.risk.years)
-
-    def forward(stocks: Draws, rule: ControlRule, length: int) -> Trajectory:
-        return project(stocks.population, plan.interim_catches, rule, plan.previous_tac, length)
-
-    courses = [forward(fit.estimate, rule, years) for rule in rules]
+    """`courses` holds the estimate's projection under each of `rules`."""
+    lead, years = len(plan.interim_catches), courses[0].catch.shape[1]
     truth, limits = (draws, points.of_draws) if len(draws) else (fit.estimate, points.estimate)
     futures = risk.futures(truth, limits.b_limit, years, settings.risk, random)
     trials = [
@@ -121,7 +114,7 @@ def _add_forecast(
     ]
     chosen = risk.best_trial(trials, settings.risk)
     rule, course = chosen.rule, courses[[one is chosen for one in trials].index(True)]
-    replicates = forward(draws, replace(rule, points=points.of_draws), lead + 1)
+    replicates = _forward(draws, replace(rule, points=points.of_draws), plan, lead + 1)
 
     advice.tac = chosen.tac
     if len(draws) > 1:
@@ -137,7 +130,7 @@ def _add_forecast(
         "rule": rule.title(),
         "biomass": float(course.biomass[0, lead]),
         "f": float(course.f[0, lead]),
-        "tac_before_cap": float(forward(fit.estimate, uncapped, lead + 1).catch[0, lead]),
+        "tac_before_cap": float(_forward(fit.estimate, uncapped, plan, lead + 1).catch[0, lead]),
         "previous_tac": plan.previous_tac,
         "past_mean_catch": float(futures.past_catches[-settings.risk.years :].mean()),
         "lowest_past_biomass": float(

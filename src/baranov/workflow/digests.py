@@ -27,9 +27,9 @@ def text_digest(content: object) -> str:
     return hashlib.sha256(json.dumps(content).encode()).hexdigest()
 
 
-def files_in(path: Path) -> list[Path]:
-    """A file, or the files of a folder less Snakemake's hidden time stamp."""
-    return sorted(path.glob("[!.]*")) if path.is_dir() else [path]
+def files_in(folder: Path) -> list[Path]:
+    """Less Snakemake's hidden time stamp."""
+    return sorted(folder.glob("[!.]*"))
 
 
 def content_digest(path: Path) -> str:

@@ -11,9 +11,9 @@ from baranov.indices.selection import Selection, apply_filters, matching
 from baranov.labels import label_key
 from baranov.settings.indices import StratifiedIndex
 from baranov.tables import Table
+from baranov.units import conversion
 
 ONE_STRATUM = "all"
-_METRES_A_MINUTE_A_KNOT = 1852 / 60
 
 
 @dataclass(frozen=True)
@@ -196,7 +196,7 @@ def _add_effort(hauls: pd.DataFrame, selection: Selection, settings: StratifiedI
     )
     hauls["effort_filled"] = effort.isna() & ~is_void
     if settings.per == "swept_area" and settings.fill_swept_area:
-        per_minute = (tow["speed"] * _METRES_A_MINUTE_A_KNOT).fillna(
+        per_minute = (tow["speed"] * conversion("kn", "m/min")).fillna(
             tow["distance"] / tow["duration"]
         )
         distance = tow["distance"].fillna(tow["duration"] * _typical(hauls, per_minute))
