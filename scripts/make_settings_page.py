@@ -5,7 +5,7 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from baranov.settings import advice, data, indices, models, stock
+from baranov.settings import advice, cohort, data, indices, models, stock
 from baranov.settings.base import Section
 
 INTRODUCTION = """\
@@ -27,6 +27,7 @@ SECTIONS: dict[str, type[Section]] = {
     "data: a ready-made index": data.ReadyIndex,
     "data: a vessel register": data.VesselRegister,
     "data: tables by age or length": data.ByClass,
+    "data: Lowestoft files": data.Lowestoft,
     "data: survey hauls": data.Hauls,
     "data: catches of the hauls": data.HaulCatches,
     "data: length and age samples": data.Samples,
@@ -36,7 +37,16 @@ SECTIONS: dict[str, type[Section]] = {
     "indices: core_fleet": indices.CoreFleet,
     "indices: a stratified survey": indices.StratifiedIndex,
     "models: production": models.ProductionModel,
-    "models: bounds": models.ProductionBounds,
+    "models: bounds of production": models.ProductionBounds,
+    "models: keys of isvpa and xsa": cohort.CohortModel,
+    "models: an index of isvpa or xsa": cohort.Tuning,
+    "models: recruitment": cohort.Recruitment,
+    "models: forecast": cohort.Forecast,
+    "models: isvpa": cohort.IsvpaModel,
+    "models: further keys of an index of isvpa": cohort.IsvpaTuning,
+    "models: bounds of isvpa": cohort.IsvpaBounds,
+    "models: xsa": cohort.XsaModel,
+    "models: control of xsa": cohort.XsaControl,
     "advice": advice.Advice,
     "advice.rule: keys of every kind": advice.Rule,
     "advice.rule: logistic": advice.LogisticRule,
@@ -60,9 +70,11 @@ def _default(field: FieldInfo) -> str:
     if field.is_required():
         return "needed"
     if isinstance(value, list):
-        value = value[0] if value else None
+        value = ", ".join(f"{v:g}" if isinstance(v, float) else str(v) for v in value) or None
     if isinstance(value, Section):
         value = getattr(value, "kind", None)
+    if isinstance(value, bool):
+        value = str(value).lower()
     if value in (None, {}, []):
         return ""
     return f"`{value:g}`" if isinstance(value, float) else f"`{value}`"
@@ -80,11 +92,11 @@ def page() -> str:
     text = INTRODUCTION
     for heading, section in SECTIONS.items():
         shared = [parent for parent in section.__mro__[1:] if parent in SECTIONS.values()]
-        inherited = {name for parent in shared for name in parent.model_fields}
-        own = [name for name in section.model_fields if name not in inherited]
+        inherited = {name for parent in shared for name in parent.fields_by_key()}
+        own = [name for name in section.fields_by_key() if name not in inherited]
         text += f"\n## {heading}\n\n| key | default | meaning |\n|---|---|---|\n"
         for name in sorted(own, key=lambda name: name not in ("kind", "method")):
-            text += _row(name, section.model_fields[name])
+            text += _row(name, section.fields_by_key()[name])
     return text
 
 

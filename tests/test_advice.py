@@ -163,6 +163,8 @@ def outcome(advice):
         "risks": tuple(advice.risks.values()),
         "accepted": tuple(advice.tables["risk"]["acceptable"]),
         "projection": len(advice.tables["projection"]),
+        "scenarios": advice.tables["scenarios"].to_csv(),
+        "quality": advice.tables["quality"]["p_within"][0],
         "model_free": tuple(advice.tables["model_free"]["tac"]),
     }
 
@@ -185,6 +187,11 @@ MOVES = [
     ({}, "targets.f_target", 0.1, "tac"),
     (LINEAR, "targets.b_limit", 3000, "tac"),
     ({}, "targets.b_limit", 4000, "risks"),
+    ({}, "targets.b_buffer", 3000, "scenarios"),
+    ({}, "targets.f_limit", 0.5, "scenarios"),
+    ({}, "previous_advice", 500, "scenarios"),
+    ({}, "catch_options", [300], "scenarios"),
+    ({}, "allowed_error", 0.05, "quality"),
     ({}, "risk.years", 4, "risks"),
     ({}, "risk.simulations", 77, "risks"),
     ({}, "risk.process_error", 0.3, "risks"),
@@ -209,7 +216,8 @@ def test_no_setting_is_missing_from_that_list():
     nested = {"targets": Targets, "risk": Risk, "model_free": ModelFree}
     keys = {f"{name}.{key}" for name, section in nested.items() for key in section.model_fields}
     keys |= set(Advice.model_fields) - {*nested, "rule"}
-    assert keys - {move[1] for move in MOVES} == {"model", "model_free.index"}  # Both tested below.
+    elsewhere = {"model", "model_free.index", "risk.weight_error"}
+    assert keys - {move[1] for move in MOVES} == elsewhere
 
 
 def test_the_choice_of_model_and_of_index_move_the_result(project: Project):
@@ -255,7 +263,7 @@ def test_a_failed_fit_withholds_the_tac(project: Project):
 def test_a_target_f_below_zero_withholds_the_tac(assessment):
     fit, draws = assessment
     wide = draws.take(np.arange(len(draws)))
-    wide.population.r[::2] *= 5
+    wide.parameters["fmsy", ""][::2] *= 5
     advice = advise((fit, wide))
     assert advice.tac is None and "scale: log" in advice.warnings[0]
     assert advise((fit, wide), {"targets.scale": "log"}).tac > 0

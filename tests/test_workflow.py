@@ -142,7 +142,9 @@ def test_init_overwrites_nothing(tmp_path, capsys):
     assert main(["init", str(tmp_path), "--example", "pollock"]) == 1
     assert (tmp_path / "config/stocks/pollock.yaml").read_text() == "title: mine"
     assert main(["init", str(tmp_path / "new"), "--example", "polock"]) == 1
-    assert "Use pollock" in capsys.readouterr().err and not (tmp_path / "new").exists()
+    assert (
+        "Use pollock, pollock-cohort" in capsys.readouterr().err and not (tmp_path / "new").exists()
+    )
 
 
 def test_version(capsys):

@@ -59,6 +59,30 @@ COLUMNS: dict[str, dict[str, ColumnType]] = {
     "index": {"year": "year", "index": "label", "value": "number", "cv": "number"},
     "by_age": {"year": "year", "age": "class", "plus_group": "number", "value": "number"},
     "by_length": {"year": "year", "length": "class", "plus_group": "number", "value": "number"},
+    # `quantity` is a file's role, or `index` in the rows of a fleet, whose value is per effort.
+    "lowestoft": {
+        "quantity": "label",
+        "fleet": "label",
+        "year": "year",
+        "age": "class",
+        "value": "number",
+        "effort": "number",
+        "start": "number",
+        "end": "number",
+    },
+    # All that a cohort model sees. A value covers the ages from `age` to `last_age`.
+    "age_data": {
+        "quantity": "label",
+        "source": "label",
+        "entry": "label",
+        "year": "year",
+        "age": "class",
+        "last_age": "class",
+        "value": "number",
+        "start": "number",
+        "end": "number",
+        "unit": "label",
+    },
     "hauls": {
         "haul": "code",
         "year": "year",
@@ -129,7 +153,9 @@ MEASURES = {
     "power": ("power", "hp", ""),
 }
 INDEX_COLUMNS = ["year", "group", "value", "cv", "lower", "upper", "n", "unit"]
-_TEXT_COLUMNS = "group source unit name index term factors level stratum region other fleet haul"
+_TEXT_COLUMNS = (
+    "group source unit name index term factors level stratum region other fleet haul kind fault"
+)
 
 
 @dataclass(frozen=True)

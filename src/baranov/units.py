@@ -12,6 +12,12 @@ UNITS = {
         "t": (1.0, "mt|tonne|tonnes|tons|т|тн|тонн|тонны"),
         "kt": (1e3, "thousand t|thousand tonnes|thousand tons|1000 t|'000 t|тыс т|тыс тонн"),
     },
+    "count": {
+        "individuals": (1.0, "fish|numbers|number|n|экз|шт"),
+        "thousands": (1e3, "thousand|1000|1000s|'000|000s|тыс|тыс экз|тыс шт"),
+        "millions": (1e6, "million|млн|млн экз|млн шт"),
+        "billions": (1e9, "billion|млрд|млрд экз|млрд шт"),
+    },
     "duration": {"min": (1.0, "mins|minutes|мин"), "h": (60.0, "hr|hrs|hours|ч|час")},
     "distance": {"m": (1.0, "м"), "km": (1e3, "км"), "nm": (1852.0, "nmi|миль|мили")},
     "area": {

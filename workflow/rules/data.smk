@@ -38,3 +38,17 @@ rule removals:
         digest_of("removals"),
     shell:
         RUN_JOB
+
+
+rule age_data:
+    """A cohort model's catch, biology and indices on one set of years and ages."""
+    input:
+        inputs_of("age_data"),
+    output:
+        outputs_of("age_data"),
+    log:
+        log_of("age_data"),
+    params:
+        digest_of("age_data"),
+    shell:
+        RUN_JOB

@@ -28,11 +28,16 @@ def model_free_table(
     observations: pd.DataFrame, last_catch: float, plan: Schedule, settings: Advice
 ) -> pd.DataFrame:
     """From the previous TAC in one step if it is given; else from the last catch, year by year."""
+    observations = observations[observations["group"] == ""]
     last_years = observations.groupby("source", sort=False)["year"].max()
+    if last_years.empty and not settings.model_free.index:
+        return pd.DataFrame(columns=_COLUMNS)
     name = settings.model_free.index or last_years.idxmax()
     if name not in last_years:
         remedy = f"Name one of: {listing(last_years.index)}"
-        raise SettingError("model_free.index", f"the model has no series '{name}'", remedy)
+        raise SettingError(
+            "model_free.index", f"the model has no series '{name}' without ages", remedy
+        )
     index = observations[observations["source"] == name].set_index("year")["observed"]
     first_year = plan.tac_year if settings.previous_tac else plan.first_year
     rows = []

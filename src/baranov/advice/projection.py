@@ -8,7 +8,7 @@ import numpy as np
 
 from baranov.advice.rules import ControlRule
 from baranov.arrays import Bools, Floats
-from baranov.population.base import Population
+from baranov.population.base import Population, Variation
 
 
 class Trajectory(NamedTuple):
@@ -19,23 +19,29 @@ class Trajectory(NamedTuple):
     catch: Floats
     # Whether the stock had to give all that it could, or could not give enough.
     exhausted: Bools
+    stocks: list[Population]
 
 
 @dataclass(frozen=True)
 class Noise:
-    """Multipliers, year by draw."""
+    """The same seed gives the same errors under any rule, and in a run of any length."""
 
-    process: Floats
-    assessment: Floats
+    seed: int
+    variation: Variation
+    assessment_sd: float
+
+    def disturbed(self, population: Population, year: int) -> Population:
+        random = np.random.default_rng([self.seed, year, 0])
+        return population.disturbed(random, self.variation, is_start=year == 0)
+
+    def assessed(self, population: Population, year: int) -> Population:
+        normals = np.random.default_rng([self.seed, year, 1]).standard_normal(len(population))
+        return population.scaled(np.exp(self.assessment_sd * normals - self.assessment_sd**2 / 2))
 
 
-def lognormal_noise(
-    random: np.random.Generator, years: int, draws: int, process_sd: float, assessment_sd: float
-) -> Noise:
-    """Both have mean 1. A longer run starts with the same numbers as a shorter one."""
-    sd = np.array([process_sd, assessment_sd])[:, None]
-    multipliers = np.exp(sd * random.standard_normal((years, 2, draws)) - sd**2 / 2)
-    return Noise(multipliers[:, 0], multipliers[:, 1])
+def advised_catch(population: Population, rule: ControlRule) -> Floats:
+    """Before any cap."""
+    return population.catch_at(np.minimum(rule.f_at(population.biomass()), population.max_f()))
 
 
 def project(
@@ -49,20 +55,23 @@ def project(
     """`previous_tac` is the one before the rule's first year."""
     count = len(population)
     previous = np.full(count, previous_tac)
-    biomass, fs, catches, exhausted = [population.biomass()], [], [], []
+    stocks, fs, catches = [noise.disturbed(population, 0) if noise else population], [], []
     for year in range(years):
+        stock = stocks[-1]
         if year < len(given_catches):
             tac = np.full(count, given_catches[year])
         else:
-            seen = population.scaled(noise.assessment[year]) if noise else population
-            advised = seen.catch_at(np.minimum(rule.f_at(seen.biomass()), seen.max_f()))
-            previous = tac = rule.capped(advised, previous)
-        f = population.f_for_catch(tac)
-        fs.append(f)
-        catches.append(population.catch_at(f))
-        exhausted.append(f >= population.max_f() * (1 - 1e-9))
-        population = population.step(f, noise.process[year] if noise else 1.0)
-        biomass.append(population.biomass())
+            seen = noise.assessed(stock, year) if noise else stock
+            previous = tac = rule.capped(advised_catch(seen, rule), previous)
+        fs.append(stock.f_for_catch(tac))
+        catches.append(stock.catch_at(fs[-1]))
+        following = stock.step(fs[-1])
+        stocks.append(noise.disturbed(following, year + 1) if noise else following)
+    highest = np.array([stock.max_f() for stock in stocks[:-1]]).T
     return Trajectory(
-        np.array(biomass).T, np.array(fs).T, np.array(catches).T, np.array(exhausted).T
+        np.array([stock.biomass() for stock in stocks]).T,
+        np.array(fs).T,
+        np.array(catches).T,
+        highest * (1 - 1e-9) <= np.array(fs).T,
+        stocks,
     )

@@ -4,12 +4,13 @@ from dataclasses import dataclass
 
 import numpy as np
 
-from baranov.advice.projection import Noise, Trajectory, lognormal_noise, project
+from baranov.advice.projection import Noise, Trajectory, project
 from baranov.advice.rules import ControlRule
 from baranov.advice.schedule import Schedule
+from baranov.advice.targets import RulePoints
 from baranov.arrays import Floats
 from baranov.inference.model import Draws
-from baranov.population.base import Population
+from baranov.population.base import Population, Variation
 from baranov.settings.advice import Risk
 
 
@@ -19,9 +20,10 @@ class Futures:
 
     population: Population
     lowest_past_biomass: Floats
-    b_limit: Floats
+    points: RulePoints
     past_catches: Floats
     noise: Noise
+    years: int
 
 
 @dataclass(frozen=True)
@@ -36,31 +38,37 @@ class Trial:
     acceptable: bool
 
 
-def futures(
-    draws: Draws, b_limit: Floats, years: int, settings: Risk, random: np.random.Generator
-) -> Futures:
+def noise_of(estimate: Population, settings: Risk, random: np.random.Generator) -> Noise:
+    given = zip((settings.process_error, settings.weight_error), estimate.variation(), strict=True)
+    variation = Variation(*(own if sd is None else sd for sd, own in given))
+    return Noise(int(random.integers(2**63)), variation, settings.assessment_error)
+
+
+def futures(draws: Draws, points: RulePoints, years: int, noise: Noise, settings: Risk) -> Futures:
     picked = np.linspace(0, len(draws), settings.simulations, endpoint=False).astype(int)
-    chosen = draws.take(picked)
-    history = chosen.series[chosen.population.managed_quantity][:, :-1]
-    noise = lognormal_noise(
-        random, years, settings.simulations, settings.process_error, settings.assessment_error
-    )
-    past_catches = np.median(chosen.series["catch"][:, :-1], axis=0)
+    history = draws.series[draws.population.managed_quantity][:, :-1]
     return Futures(
-        chosen.population, np.nanmin(history, axis=1), b_limit[picked], past_catches, noise
+        draws.population.take(picked),
+        np.nanmin(history, axis=1)[picked],
+        points.take(picked),
+        np.median(draws.series["catch"][:, :-1], axis=0),
+        noise,
+        years,
     )
 
 
 def trial(rule: ControlRule, tac: float, plan: Schedule, truth: Futures, settings: Risk) -> Trial:
     """This year's TAC is what it is in every future; later ones follow erring assessments."""
     given = [*plan.interim_catches, tac]
-    trajectory = project(truth.population, given, rule, tac, len(truth.noise.process), truth.noise)
+    trajectory = project(truth.population, given, rule, tac, truth.years, truth.noise)
     start = len(plan.interim_catches)
     end = start + settings.years
     mean_catches = trajectory.catch[:, start:end].mean(axis=1)
     p_biomass = float(np.mean(trajectory.biomass[:, end] < truth.lowest_past_biomass))
     p_catch = float(np.mean(mean_catches < truth.past_catches[-settings.years :].mean()))
-    p_limit = float(np.mean(trajectory.biomass[:, start + 1 : end + 1].min(axis=1) < truth.b_limit))
+    p_limit = float(
+        np.mean(trajectory.biomass[:, start + 1 : end + 1].min(axis=1) < truth.points.b_limit)
+    )
     acceptable = p_biomass <= settings.max_p_biomass and p_catch <= settings.max_p_catch
     return Trial(
         rule, tac, trajectory, p_biomass, p_catch, p_limit, float(mean_catches.mean()), acceptable

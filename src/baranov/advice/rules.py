@@ -43,14 +43,11 @@ class ControlRule:
     def needs_f_target(self) -> bool:
         return not (isinstance(self.settings, ConstantRule) and self.settings.f is not None)
 
+    def needs_b_target(self) -> bool:
+        return not isinstance(self.settings, ConstantRule)
+
     def refuse_if_inconsistent(self) -> None:
         rule, points = self.settings, self.points
-        if points.b_limit[0] >= points.b_target[0]:
-            cause = (
-                f"the limit biomass, {points.b_limit[0]:.6g}, "
-                f"is not below the target, {points.b_target[0]:.6g}"
-            )
-            raise SettingError("targets", cause, "Lower b_limit or raise b_target")
         if isinstance(rule, LinearRule) and rule.f_min > points.f_target[0]:
             cause = f"f_min is above the target F, {points.f_target[0]:.3g}"
             raise SettingError("rule.f_min", cause, "Lower it")

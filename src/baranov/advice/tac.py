@@ -1,14 +1,15 @@
 """From a fit and its replicates to the TAC, its interval, its risks and its warnings."""
 
-from dataclasses import dataclass, field, replace
+from dataclasses import astuple, dataclass, field, replace
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from baranov.advice import risk
+from baranov.advice import cautions, risk, tables
+from baranov.advice.catch_options import CatchOptions
 from baranov.advice.model_free import model_free_table
-from baranov.advice.projection import Trajectory, project
+from baranov.advice.projection import Trajectory, advised_catch, project
 from baranov.advice.rules import ControlRule, variants
 from baranov.advice.schedule import Schedule, schedule
 from baranov.advice.targets import ReferencePoints, reference_points
@@ -16,7 +17,7 @@ from baranov.errors import SettingError
 from baranov.inference.bootstrap import limits_95
 from baranov.inference.health import Check, worst
 from baranov.inference.model import Draws, Fit
-from baranov.settings.advice import Advice, LogisticRule, Risk
+from baranov.settings.advice import Advice, Targets
 
 
 @dataclass
@@ -44,8 +45,8 @@ def recommend(
 ) -> Recommendation:
     """`draws` are the replicates that converged; there may be none."""
     estimate, unit = fit.estimate, fit.series_units["catch"]
-    last_catch = float(estimate.series["catch"][0, -2])
-    plan = schedule(settings, int(estimate.years[-2]), estimate.series["catch"][0, :-1])
+    past_catches = np.nan_to_num(estimate.series["catch"][0, :-1])
+    plan = schedule(settings, int(estimate.years[-2]), past_catches)
     doubts = [
         check for verdict in ("fail", "caution") for check in health if check.verdict == verdict
     ]
@@ -54,103 +55,49 @@ def recommend(
         plan.tac_year, unit, f"Model {settings.model}: {fit.description}.", warnings
     )
     advice.tables["model_free"] = model_free_table(
-        fit.residuals, last_catch, plan, settings
+        fit.residuals, float(past_catches[-1]), plan, settings
     ).assign(unit=unit)
     if worst(health) == "fail":
         return advice.withheld(f"the fit of model {settings.model} failed its checks.")
 
-    points = reference_points(
-        estimate.population, draws.population, fit.degrees_of_freedom, settings.targets, unit
-    )
+    points = reference_points(fit, draws, settings.targets)
     advice.tables["reference_points"] = points.table
     advice.workings["student_t"] = points.student_t
     advice.warnings += points.warnings
     rules = [ControlRule(variant, points.estimate) for variant in variants(settings.rule)]
-    if points.estimate.f_target[0] <= 0 and rules[0].needs_f_target():
-        return advice.withheld(
-            "Fmsy is so uncertain that Fmsy less t standard errors is not above zero. "
-            "In advice.targets, set scale: log, lower the confidence, or give f_target."
-        )
+    if reason := _why_not_applicable(rules[0], settings.targets):
+        return advice.withheld(reason)
     rules[0].refuse_if_inconsistent()
-    lead = len(plan.interim_catches)
-    years = lead + max(settings.projection_years, settings.risk.years)
-    courses = [_forward(estimate, rule, plan, years) for rule in rules]
+    outlook = _Outlook(fit, draws, points, plan, settings)
+    courses = [outlook.course(rule) for rule in rules]
     _refuse_impossible_interim(courses[0], plan, unit)
-    if any(course.exhausted[0, lead] for course in courses):
+    if any(course.exhausted[0, outlook.lead] for course in courses):
         return advice.withheld(
             "the rule would take all that the stock can supply. Check the unit of previous_tac, "
-            f"and that each F in the settings is a {estimate.population.f_unit}."
+            f"and that each F in the settings is the model's: {estimate.population.f_unit}."
         )
-    _add_forecast(advice, fit, draws, points, rules, courses, plan, settings, random)
-    if advice.tac and advice.tac > 2 * (largest := np.nanmax(estimate.series["catch"])):
-        advice.warnings.append(
-            f"The TAC is {advice.tac / largest:,.1f} times the largest catch on record."
-        )
+    outlook.add_to(advice, rules, courses, random)
     return advice
 
 
-def _forward(stocks: Draws, rule: ControlRule, plan: Schedule, years: int) -> Trajectory:
-    return project(stocks.population, plan.interim_catches, rule, plan.previous_tac, years)
-
-
-def _add_forecast(
-    advice: Recommendation,
-    fit: Fit,
-    draws: Draws,
-    points: ReferencePoints,
-    rules: list[ControlRule],
-    courses: list[Trajectory],
-    plan: Schedule,
-    settings: Advice,
-    random: np.random.Generator,
-) -> None:
-    """`courses` holds the estimate's projection under each of `rules`."""
-    lead, years = len(plan.interim_catches), courses[0].catch.shape[1]
-    truth, limits = (draws, points.of_draws) if len(draws) else (fit.estimate, points.estimate)
-    futures = risk.futures(truth, limits.b_limit, years, settings.risk, random)
-    trials = [
-        risk.trial(rule, float(course.catch[0, lead]), plan, futures, settings.risk)
-        for rule, course in zip(rules, courses, strict=True)
-    ]
-    chosen = risk.best_trial(trials, settings.risk)
-    rule, course = chosen.rule, courses[[one is chosen for one in trials].index(True)]
-    replicates = _forward(draws, replace(rule, points=points.of_draws), plan, lead + 1)
-
-    advice.tac = chosen.tac
-    if len(draws) > 1:
-        advice.lower, advice.upper = limits_95(replicates.catch[:, lead]).tolist()
-    advice.basis = f"The {rule.title()}. {advice.basis}"
-    advice.risks = {
-        "p_biomass": chosen.p_biomass,
-        "p_catch": chosen.p_catch,
-        "p_limit": chosen.p_limit,
-    }
-    uncapped = replace(rule, settings=rule.settings.model_copy(update={"max_change": None}))
-    advice.workings |= {
-        "rule": rule.title(),
-        "biomass": float(course.biomass[0, lead]),
-        "f": float(course.f[0, lead]),
-        "tac_before_cap": float(_forward(fit.estimate, uncapped, plan, lead + 1).catch[0, lead]),
-        "previous_tac": plan.previous_tac,
-        "past_mean_catch": float(futures.past_catches[-settings.risk.years :].mean()),
-        "lowest_past_biomass": float(
-            np.nanmin(fit.estimate.series[fit.estimate.population.managed_quantity][0, :-1])
-        ),
-    }
-    advice.warnings += _forecast_warnings(advice, course, replicates, points, lead)
-    advice.warnings += _risk_warnings(chosen, len(trials), settings.risk)
-    if chosen.p_limit > 0.1:
-        advice.warnings.append(
-            f"The chance of falling below the limit biomass is {chosen.p_limit:.0%}."
+def _why_not_applicable(rule: ControlRule, targets: Targets) -> str:
+    b_target, f_target, b_limit = (float(values[0]) for values in astuple(rule.points))
+    if rule.needs_f_target() and np.isnan(f_target):
+        name = targets.f_target or "fmsy"
+        return f"the model has no {name} to aim at. Give advice.targets.f_target, for example f0.1."
+    if rule.needs_b_target() and np.isnan(b_target):
+        return "the model has no Bmsy to aim at. Give advice.targets.b_target."
+    if rule.needs_f_target() and f_target <= 0:
+        return (
+            "Fmsy is so uncertain that Fmsy less t standard errors is not above zero. "
+            "In advice.targets, set scale: log, lower the confidence, or give f_target."
         )
-    advice.tables |= {
-        "forecast": _table(fit, plan, course, replicates, lead + 1),
-        "projection": _table(
-            fit, plan, course, chosen.trajectory, lead + settings.projection_years
-        ),
-        "risk": _risk_table(trials, chosen).assign(unit=advice.unit),
-        "rule": _rule_curve(fit, rule, course),
-    }
+    if not b_limit >= b_target:
+        return ""
+    cause = f"the limit biomass, {b_limit:.6g}, is not below the target, {b_target:.6g}"
+    if targets.b_limit is not None or targets.b_target:
+        raise SettingError("targets", cause, "Lower b_limit or raise b_target")
+    return f"{cause}. Give both in advice.targets." if rule.needs_b_target() else ""
 
 
 def _refuse_impossible_interim(course: Trajectory, plan: Schedule, unit: str) -> None:
@@ -164,78 +111,99 @@ def _refuse_impossible_interim(course: Trajectory, plan: Schedule, unit: str) ->
             )
 
 
-def _forecast_warnings(
-    advice: Recommendation,
-    course: Trajectory,
-    replicates: Trajectory,
-    points: ReferencePoints,
-    lead: int,
-) -> list[str]:
-    found, tac = [], advice.tac or 0.0
-    by_rule = advice.workings["tac_before_cap"]
-    if not np.isclose(tac, by_rule, rtol=1e-9, atol=0):
-        found.append(
-            f"The cap on yearly change holds the TAC {'above' if tac > by_rule else 'below'} "
-            f"the {by_rule:,.5g} {advice.unit} that the rule alone gives."
+@dataclass(frozen=True)
+class _Outlook:
+    fit: Fit
+    draws: Draws
+    points: ReferencePoints
+    plan: Schedule
+    settings: Advice
+
+    @property
+    def lead(self) -> int:
+        return len(self.plan.interim_catches)
+
+    @property
+    def years(self) -> int:
+        return self.lead + max(self.settings.projection_years, self.settings.risk.years)
+
+    def course(self, rule: ControlRule) -> Trajectory:
+        population, plan = self.fit.estimate.population, self.plan
+        return project(population, plan.interim_catches, rule, plan.previous_tac, self.years)
+
+    def add_to(
+        self,
+        advice: Recommendation,
+        rules: list[ControlRule],
+        courses: list[Trajectory],
+        random: np.random.Generator,
+    ) -> None:
+        """`courses` holds the estimate's projection under each of `rules`."""
+        fit, draws, points, plan, settings = (
+            self.fit,
+            self.draws,
+            self.points,
+            self.plan,
+            self.settings,
         )
-    if course.biomass[0, lead] < points.estimate.b_limit[0]:
-        found.append(f"The biomass in {advice.year} is below the limit biomass.")
-    if course.f[0, lead] > points.table.set_index("name")["value"]["fmsy"] * (1 + 1e-6):
-        found.append("The TAC implies an F above Fmsy.")
-    if (
-        lead
-        and len(replicates.exhausted)
-        and (share := replicates.exhausted[:, :lead].any(axis=1).mean()) > 0.01
-    ):
-        found.append(f"In {share:.0%} of the replicates the stock cannot supply the interim catch.")
-    return found
+        lead, noise = self.lead, risk.noise_of(fit.estimate.population, settings.risk, random)
+        truth = (draws, points.of_draws) if len(draws) else (fit.estimate, points.estimate)
+        futures = risk.futures(*truth, self.years, noise, settings.risk)
+        trials = [
+            risk.trial(rule, float(course.catch[0, lead]), plan, futures, settings.risk)
+            for rule, course in zip(rules, courses, strict=True)
+        ]
+        chosen = risk.best_trial(trials, settings.risk)
+        rule, course = chosen.rule, courses[[one is chosen for one in trials].index(True)]
+        replicates = project(
+            draws.population,
+            plan.interim_catches,
+            replace(rule, points=points.of_draws),
+            plan.previous_tac,
+            lead + 1,
+            replace(noise, assessment_sd=0.0),
+        )
+        options = CatchOptions(course.stocks[lead], chosen.trajectory.stocks[lead], futures, lead)
+        before_cap = float(advised_catch(course.stocks[lead], rule)[0])
+        managed = fit.estimate.series[fit.estimate.population.managed_quantity]
 
-
-def _risk_warnings(chosen: risk.Trial, trial_count: int, settings: Risk) -> list[str]:
-    if chosen.acceptable:
-        return []
-    limits = f"P(B) ≤ {settings.max_p_biomass:.0%} and P(C) ≤ {settings.max_p_catch:.0%}"
-    risks = f"P(B) {chosen.p_biomass:.0%} and P(C) {chosen.p_catch:.0%}"
-    if trial_count == 1:
-        return [f"The rule does not meet the risk limits {limits}: it has {risks}."]
-    return [
-        f"No shape meets the risk limits {limits}. The one that comes closest, with the stock "
-        f"put first, is used: the {chosen.rule.title()} has {risks}."
-    ]
-
-
-def _table(
-    fit: Fit, plan: Schedule, course: Trajectory, spread: Trajectory, years: int
-) -> pd.DataFrame:
-    managed, parts = fit.estimate.population.managed_quantity, []
-    for name, quantity, length in (
-        ("biomass", managed, years + 1),
-        ("f", "f", years),
-        ("catch", "catch", years),
-    ):
-        lower, upper = limits_95(getattr(spread, name)[:, :length])
-        columns = {"year": plan.first_year + np.arange(length), "quantity": quantity}
-        figures = {"value": getattr(course, name)[0, :length], "lower": lower, "upper": upper}
-        parts.append(pd.DataFrame(columns | figures).assign(unit=fit.series_units[quantity]))
-    return pd.concat(parts)
-
-
-def _risk_table(trials: list[risk.Trial], chosen: risk.Trial) -> pd.DataFrame:
-    names = ["tac", "p_biomass", "p_catch", "p_limit", "mean_catch", "acceptable"]
-    return pd.DataFrame(
-        {
-            "shape": one.rule.settings.shape[0]
-            if isinstance(one.rule.settings, LogisticRule)
-            else np.nan,
-            **{name: getattr(one, name) for name in names},
-            "used": one is chosen,
+        advice.tac = chosen.tac
+        if len(draws) > 1:
+            advice.lower, advice.upper = limits_95(replicates.catch[:, lead]).tolist()
+        advice.basis = f"The {rule.title()}. {advice.basis}"
+        advice.risks = {name: getattr(chosen, name) for name in ("p_biomass", "p_catch", "p_limit")}
+        advice.risks |= {
+            name: p for name, p in options.chances(chosen.tac).items() if np.isfinite(p)
         }
-        for one in trials
-    )
-
-
-def _rule_curve(fit: Fit, rule: ControlRule, course: Trajectory) -> pd.DataFrame:
-    past = fit.estimate.series[fit.estimate.population.managed_quantity]
-    highest = max(np.nanmax(past), course.biomass.max(), 1.3 * rule.points.b_target[0])
-    biomass = np.linspace(0, 1.1 * highest, 221)
-    return pd.DataFrame({"biomass": biomass, "f": rule.f_at(biomass)})
+        advice.workings |= {
+            "rule": rule.title(),
+            "biomass": float(course.biomass[0, lead]),
+            "f": float(course.f[0, lead]),
+            "tac_before_cap": before_cap,
+            "previous_tac": plan.previous_tac,
+            "past_mean_catch": float(futures.past_catches[-settings.risk.years :].mean()),
+            "lowest_past_biomass": float(np.nanmin(managed[0, :-1])),
+            "process_error": noise.variation.process,
+            "weight_error": noise.variation.weights,
+        }
+        advice.warnings += cautions.on_the_tac(fit, course, lead, before_cap, points)
+        advice.warnings += cautions.on_the_interim(replicates, lead)
+        advice.warnings += cautions.on_the_risks(chosen, len(trials), settings.risk)
+        in_unit = {
+            "risk": tables.risk_table(trials, chosen),
+            "quality": tables.quality_table(
+                chosen.tac, replicates.catch[:, lead], settings.allowed_error
+            ),
+            "scenarios": options.scenarios(chosen.tac, fit, course, points, plan, settings),
+            "risk_curves": options.risk_curves(chosen.tac),
+        }
+        advice.tables |= {
+            name: rows.assign(unit=advice.unit) for name, rows in in_unit.items() if len(rows)
+        }
+        advice.tables |= {
+            "forecast": tables.course_table(fit, course, replicates, lead + 1),
+            "projection": tables.course_table(
+                fit, course, chosen.trajectory, lead + settings.projection_years
+            ),
+            "rule": tables.rule_curve(fit, rule, course),
+        }

@@ -9,11 +9,11 @@ from scipy import special
 
 from baranov.arrays import Floats
 from baranov.inference.bootstrap import limits_95
-from baranov.population.base import Population
-from baranov.population.msy import Msy, maximum_sustainable_yield
+from baranov.inference.model import Draws, Fit
 from baranov.settings.advice import DEFAULT_CONFIDENCE, Targets
 
 LIMIT_SHARE_OF_BMSY = 0.3
+_BUFFER_ERRORS, _ONE_SIDED_95 = 3, 1.645
 _ONE_SIGMA = special.ndtr([-1, 1])
 
 
@@ -32,10 +32,15 @@ class RulePoints:
 @dataclass(frozen=True)
 class ReferencePoints:
     estimate: RulePoints
+    # What each replicate is held against.
     of_draws: RulePoints
     student_t: float
     table: pd.DataFrame
     warnings: list[str]
+
+    def value(self, name: str) -> float:
+        """NaN if the point does not exist."""
+        return float(self.table.set_index("name")["value"][name])
 
 
 def standard_error(draws: Floats) -> float:
@@ -47,52 +52,85 @@ def standard_error(draws: Floats) -> float:
     return float(np.ptp(np.quantile(draws, _ONE_SIGMA)) / 2) if len(draws) > 1 else 0.0
 
 
-def reference_points(
-    estimate: Population, draws: Population, degrees_of_freedom: int, settings: Targets, unit: str
-) -> ReferencePoints:
-    msy, msy_draws = maximum_sustainable_yield(estimate), maximum_sustainable_yield(draws)
-    confidence = DEFAULT_CONFIDENCE if settings.confidence is None else settings.confidence
-    student_t = float(special.stdtrit(degrees_of_freedom, (1 + confidence) / 2))
-    if settings.scale == "log":
-        b_share = np.exp(student_t * standard_error(np.log(msy_draws.biomass)))
-        f_share = np.exp(-student_t * standard_error(np.log(msy_draws.f)))
-    else:
-        b_share = 1 + student_t * standard_error(msy_draws.biomass) / msy.biomass[0]
-        f_share = 1 - student_t * standard_error(msy_draws.f) / msy.f[0]
+def _margin_share(value: float, draws: Floats, t: float, scale: str) -> float:
+    """1 plus t standard errors, as a share of the value."""
+    if scale == "log":
+        return float(np.exp(t * standard_error(np.log(draws[draws > 0]))))
+    return 1 + t * standard_error(draws) / value
 
-    def points_from(base: Msy) -> RulePoints:
+
+def _given_f(given: float | str, draws: Draws) -> Floats:
+    return draws.parameters[given, ""] if isinstance(given, str) else np.full(len(draws), given)
+
+
+def reference_points(fit: Fit, draws: Draws, settings: Targets) -> ReferencePoints:
+    """Margins come from the errors of Bmsy and Fmsy (Babayan et al. 2014). For a spawning stock,
+    those of biomass come from the error of the last SSB instead (Babayan et al. 2006)."""
+    estimate, unit = fit.estimate, fit.series_units["catch"]
+    managed = estimate.population.managed_quantity
+    by_ssb = managed == "ssb"
+    bmsy, fmsy = (float(estimate.parameters[name, ""][0]) for name in ("bmsy", "fmsy"))
+    last, last_draws = float(estimate.series[managed][0, -2]), draws.series[managed][:, -2]
+    t = 1.0
+    if settings.confidence is not None or not by_ssb:
+        confidence = DEFAULT_CONFIDENCE if settings.confidence is None else settings.confidence
+        t = float(special.stdtrit(fit.degrees_of_freedom, (1 + confidence) / 2))
+    b_draws = last_draws if by_ssb else draws.parameters["bmsy", ""]
+    b_share = _margin_share(bmsy, b_draws, t, settings.scale or "linear")
+    f_scale = settings.scale or ("log" if by_ssb else "linear")
+    f_share = _margin_share(fmsy, draws.parameters["fmsy", ""], -t, f_scale)
+    buffer = settings.b_buffer or _BUFFER_ERRORS * standard_error(last_draws)
+
+    def points_of(base: Draws) -> RulePoints:
         """Each replicate keeps the same margins about its own Bmsy and Fmsy."""
-        given = (settings.b_target, settings.f_target, settings.b_limit)
-        derived = (b_share * base.biomass, f_share * base.f, LIMIT_SHARE_OF_BMSY * base.biomass)
-        pairs = zip(given, derived, strict=True)
+        own_bmsy, own_fmsy = base.parameters["bmsy", ""], base.parameters["fmsy", ""]
+        b_limit = np.full(len(base), buffer) if by_ssb else LIMIT_SHARE_OF_BMSY * own_bmsy
         return RulePoints(
-            *(own if fixed is None else np.full_like(own, fixed) for fixed, own in pairs)
+            np.full(len(base), settings.b_target) if settings.b_target else b_share * own_bmsy,
+            _given_f(settings.f_target, base) if settings.f_target else f_share * own_fmsy,
+            b_limit if settings.b_limit is None else np.full(len(base), settings.b_limit),
         )
 
-    points, of_draws = points_from(msy), points_from(msy_draws)
+    points = points_of(estimate)
+    # A production model's replicates differ above all in scale, which its own points share.
+    of_draws = points.take(np.zeros(len(draws), dtype=int)) if by_ssb else points_of(draws)
+    if not settings.b_buffer and (settings.b_limit or not by_ssb):
+        buffer = points.b_limit[0] * _margin_share(last, last_draws, _ONE_SIDED_95, "log")
+    f_limit = _given_f(settings.f_limit or "fmsy", estimate)
+    f_unit = estimate.population.f_unit
     rows = [
-        ("msy", msy.catch, msy_draws.catch, unit),
-        ("bmsy", msy.biomass, msy_draws.biomass, unit),
-        ("fmsy", msy.f, msy_draws.f, estimate.f_unit),
-        ("b_target", points.b_target, np.empty(0), unit),
-        ("f_target", points.f_target, np.empty(0), estimate.f_unit),
-        ("b_limit", points.b_limit, np.empty(0), unit),
+        _row(name, estimate.parameters[name, ""][0], of, draws.parameters[name, ""])
+        for name, of in (("msy", unit), ("bmsy", unit), ("fmsy", f_unit))
+    ] + [
+        _row("b_target", points.b_target[0], unit),
+        _row("b_buffer", buffer, unit),
+        _row("b_limit", points.b_limit[0], unit),
+        _row("f_target", points.f_target[0], f_unit),
+        _row("f_limit", f_limit[0], f_unit),
     ]
-    table = pd.DataFrame(
-        [
-            (
-                name,
-                value[0],
-                standard_error(spread) if len(spread) > 1 else np.nan,
-                *limits_95(spread),
-                of,
-            )
-            for name, value, spread, of in rows
-        ],
-        columns=["name", "value", "se", "lower", "upper", "unit"],
-    )
+    warnings = _margin_warnings(settings, len(draws) < 2 and t > 0, b_share, f_share)
+    lowest = np.nanmin(estimate.series[managed][0, :-1])
+    if by_ssb and settings.b_limit is None and not settings.b_buffer and buffer < lowest:
+        warnings.append(
+            f"The limit biomass, {buffer:,.4g} {unit}, is three standard errors of the SSB, and "
+            f"below the lowest SSB on record, {lowest:,.4g}. It says nothing of recruitment, and "
+            "flatters the risks. Give advice.targets.b_limit."
+        )
+    table = pd.DataFrame(rows, columns=["name", "value", "se", "lower", "upper", "unit"])
+    return ReferencePoints(points, of_draws, t, table, warnings)
+
+
+def _row(name: str, value: float, unit: str, draws: Floats | None = None) -> tuple[Any, ...]:
+    if draws is None or len(draws) < 2:
+        return name, value, np.nan, np.nan, np.nan, unit
+    return name, value, standard_error(draws), *limits_95(draws), unit
+
+
+def _margin_warnings(
+    settings: Targets, has_none: bool, b_share: float, f_share: float
+) -> list[str]:
     warnings = []
-    if len(draws) < 2 and student_t and not (settings.b_target and settings.f_target):
+    if has_none and not (settings.b_target and settings.f_target):
         warnings.append(
             "Without replicates the targets have no precautionary margin: they are Bmsy and Fmsy "
             "themselves, and the TAC may be several times too high."
@@ -100,5 +138,7 @@ def reference_points(
     if not settings.f_target and 0 < f_share < 0.5:
         warnings.append(f"Fmsy is so uncertain that the target F is only {f_share:.0%} of it.")
     if not settings.b_target and b_share > 2:
-        warnings.append(f"Bmsy is so uncertain that the target biomass is {b_share:.1f} times it.")
-    return ReferencePoints(points, of_draws, student_t, table, warnings)
+        warnings.append(
+            f"The margin is so wide that the target biomass is {b_share:.1f} times Bmsy."
+        )
+    return warnings

@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from baranov.arrays import Floats
+from baranov.errors import SettingError
 from baranov.tables import INDEX_COLUMNS, Table
 from baranov.units import effort_unit
 
@@ -40,3 +41,11 @@ def standardised_effort(series: pd.DataFrame, catch: Table) -> pd.DataFrame:
     multiplier, unit = effort_unit(catch.unit, series["unit"].iloc[0])
     effort = multiplier * joined["catch"] / joined["value"]
     return joined[["year", "group"]].assign(value=effort, unit=unit)
+
+
+def survey_ages(ages: pd.DataFrame | None) -> Table:
+    """A survey's numbers at age, as a table of kind by_age."""
+    if ages is None or ages.empty:
+        remedy = "Give the survey its lengths and ages, or set measures to biomass or ssb"
+        raise SettingError("indices", "the index has no numbers at age", remedy)
+    return Table("by_age", ages["unit"].iloc[0], ages[["year", "age", "value"]])

@@ -11,7 +11,8 @@ from baranov.inference.health import Check, Verdict, judged
 from baranov.inference.model import Draws, Fit, Model, Observations
 
 FEW_REPLICATES = 100
-_REMEDY = "Bound K or r from outside knowledge, or fit a simpler model."
+_REMEDY = "Bound the parameters from outside knowledge, or fit a simpler model."
+_PERCENTILES = (5, 25, 50, 75, 95)
 
 
 def replicates(
@@ -23,13 +24,17 @@ def replicates(
     return model.refit([model.simulate(observations, fit, random) for random in generators], fit)
 
 
-def limits_95(draws: Floats) -> Floats:
-    """Lower and upper percentile limits over the first axis; NaN with fewer than two draws."""
+def _percentiles(draws: Floats, levels: tuple[float, ...]) -> Floats:
+    """Over the first axis; NaN with fewer than two draws."""
     if len(draws) < 2:
-        return np.full((2, *draws.shape[1:]), np.nan)
+        return np.full((len(levels), *draws.shape[1:]), np.nan)
     with warnings.catch_warnings():
         warnings.filterwarnings("ignore", "All-NaN slice")
-        return np.nanquantile(draws, [0.025, 0.975], axis=0)
+        return np.nanpercentile(draws, levels, axis=0)
+
+
+def limits_95(draws: Floats) -> Floats:
+    return _percentiles(draws, (2.5, 97.5))
 
 
 def series_table(fit: Fit, draws: Draws) -> pd.DataFrame:
@@ -48,7 +53,22 @@ def parameters_table(fit: Fit, draws: Draws) -> pd.DataFrame:
         (*key, value[0], *limits_95(draws.parameters[key]), unit)
         for (key, value), unit in estimates
     ]
-    return pd.DataFrame(rows, columns=["name", "group", "value", "lower", "upper", "unit"])
+    columns = ["name", "group", "value", "lower", "upper", "unit"]
+    return pd.DataFrame(rows, columns=columns).dropna(subset="value")
+
+
+def percentiles_table(fit: Fit, draws: Draws) -> pd.DataFrame:
+    """Of every series, whose group is the year, and of every parameter."""
+    estimate, rows = fit.estimate, []
+    for name, values in estimate.series.items():
+        by_year = zip(
+            draws.years, values[0], _percentiles(draws.series[name], _PERCENTILES).T, strict=True
+        )
+        rows += [(name, year, value, *own, fit.series_units[name]) for year, value, own in by_year]
+    for (key, values), unit in zip(estimate.parameters.items(), fit.parameter_units, strict=True):
+        rows.append((*key, values[0], *_percentiles(draws.parameters[key], _PERCENTILES), unit))
+    columns = ["name", "group", "value", *(f"p{level}" for level in _PERCENTILES), "unit"]
+    return pd.DataFrame(rows, columns=columns).dropna(subset="value")
 
 
 def bootstrap_health(draws: Draws) -> list[Check]:

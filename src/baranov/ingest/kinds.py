@@ -77,7 +77,7 @@ KINDS = {
     "vessels": Kind([["vessel"]], takes_extras=True),
     "catch": Kind([["year"], ["catch"]], (), "catch", own_synonyms={"catch": "catches|улов|вылов"}),
     "index": Kind([["year"], ["value"]]),
-    "by_age": Kind([["year"], ["age"], ["value"]], ("age", "year"), "value", own_synonyms=_COUNTS),
+    "by_age": Kind([["age"], ["value"]], ("age", "year"), "value", own_synonyms=_COUNTS),
     "by_length": Kind(
         [["year"], ["length"], ["value"]], ("length", "year"), "value", own_synonyms=_COUNTS
     ),

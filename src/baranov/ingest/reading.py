@@ -12,11 +12,12 @@ from baranov.ingest.datras import read_exchange_file
 from baranov.ingest.files import raw_files
 from baranov.ingest.headers import find_headers, stated_size
 from baranov.ingest.kinds import wanted_in
+from baranov.ingest.lowestoft.table import read_lowestoft_files
 from baranov.ingest.parts import Part, read_sheet
 from baranov.ingest.records import Records
 from baranov.ingest.sheets import sheets_of
 from baranov.ingest.values import Parsed
-from baranov.settings.data import AnySource, Datras
+from baranov.settings.data import AnySource, Datras, Lowestoft
 from baranov.tables import MEASURES, ORIGIN
 from baranov.units import mass_unit
 
@@ -24,21 +25,18 @@ from baranov.units import mass_unit
 def read_source(source: AnySource, stock_unit: str) -> tuple[Records, list[dict[str, Any]]]:
     """The rows of all files, in the units that they are stored in, and how each file was read."""
     corrections = set(raw_files(source.corrections or [], "corrections"))
-    parts, errors = [], []
-    for file in raw_files(source.files):
-        try:
-            parts += [] if file in corrections else _read_file(file, source, stock_unit)
-        except InputError as error:
-            errors.append(error)
-    if errors:
-        raise InputErrors(errors)
-    if not parts:
+    files = [file for file in raw_files(source.files) if file not in corrections]
+    if not files:
         raise SettingError("files", "only the corrections match", "Name the raw files here")
-    _refuse_misspelt_columns(source, parts)
+    if isinstance(source, Lowestoft):
+        parts, warnings = read_lowestoft_files(files, source, stock_unit)
+    else:
+        parts = _read_files(files, source, stock_unit)
+        _refuse_misspelt_columns(source, parts)
+        warnings = _differences(parts, source)
     descriptions = [part.description for part in parts]
-    differences = _differences(parts, source)
     records = _joined(parts)
-    records.warnings += differences
+    records.warnings += warnings
     guessed = {file["encoding"] for file in descriptions if file["encoding"][:3] not in ("", "utf")}
     if guessed and not source.encoding:
         records.warnings.append(
@@ -46,6 +44,18 @@ def read_source(source: AnySource, stock_unit: str) -> tuple[Records, list[dict[
             "confirm that with the setting `encoding`."
         )
     return records, descriptions
+
+
+def _read_files(files: list[str], source: AnySource, stock_unit: str) -> list[Part]:
+    parts, errors = [], []
+    for file in files:
+        try:
+            parts += _read_file(file, source, stock_unit)
+        except InputError as error:
+            errors.append(error)
+    if errors:
+        raise InputErrors(errors)
+    return parts
 
 
 def _read_file(file: str, source: AnySource, stock_unit: str) -> list[Part]:

@@ -12,6 +12,7 @@ from baranov.ingest.corrections import apply_corrections
 from baranov.ingest.daily_reports import check_daily_reports, operation_totals
 from baranov.ingest.datras import check_datras
 from baranov.ingest.levels import unify_levels
+from baranov.ingest.lowestoft.table import check_lowestoft
 from baranov.ingest.reading import read_source
 from baranov.ingest.records import Records
 from baranov.settings.data import AnySource, ByClass, ReadyIndex
@@ -24,6 +25,7 @@ _CHECKS: dict[str, Callable[[Records], None]] = {
     "vessels": short_tables.check_vessel_register,
     "by_age": short_tables.check_by_class,
     "by_length": short_tables.check_by_class,
+    "lowestoft": check_lowestoft,
     "haul_catches": survey_tables.check_haul_catches,
     "haul_lengths": survey_tables.check_samples,
     "age_samples": survey_tables.check_samples,

@@ -1,20 +1,22 @@
 """Each method, by its name in the settings. Imports wait until a method is asked for."""
 
-from collections.abc import Callable, Mapping
+from collections.abc import Mapping
 from typing import Any
 
 from baranov.inference.model import Model
-from baranov.settings.models import ProductionModel
+from baranov.settings.models import model_settings
 
 
-def _production(settings: Mapping[str, Any]) -> Model[Any]:
+def model_from(plain: Mapping[str, Any]) -> Model[Any]:
+    settings = model_settings(plain)
+    if settings.method == "isvpa":
+        from baranov.models.isvpa.model import Isvpa
+
+        return Isvpa(settings)
+    if settings.method == "xsa":
+        from baranov.models.xsa.model import Xsa
+
+        return Xsa(settings)
     from baranov.models.production.model import Production
 
-    return Production(ProductionModel.model_validate(settings))
-
-
-_METHODS: dict[str, Callable[[Mapping[str, Any]], Model[Any]]] = {"production": _production}
-
-
-def model_from(settings: Mapping[str, Any]) -> Model[Any]:
-    return _METHODS[settings["method"]](settings)
+    return Production(settings)

@@ -3,11 +3,18 @@
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, fields
-from typing import Any, ClassVar, Self
+from typing import Any, ClassVar, NamedTuple, Self
 
 import numpy as np
 
 from baranov.arrays import Floats
+
+
+class Variation(NamedTuple):
+    """Standard deviations of yearly log errors."""
+
+    process: float
+    weights: float
 
 
 @dataclass(frozen=True)
@@ -22,6 +29,8 @@ class Population(ABC):
     f_unit: ClassVar[str]
     # The quantity of series.csv that `biomass` returns.
     managed_quantity: ClassVar[str]
+    # The end of every search along F.
+    highest_f: ClassVar[float]
 
     @abstractmethod
     def biomass(self) -> Floats:
@@ -39,8 +48,16 @@ class Population(ABC):
         """`max_f` where the catch cannot be taken."""
 
     @abstractmethod
-    def step(self, f: Floats, deviation: Floats | float = 1.0) -> Self:
-        """A year later. `deviation` multiplies whatever carries the process error."""
+    def step(self, f: Floats) -> Self:
+        """A year later, with no error."""
+
+    @abstractmethod
+    def variation(self) -> Variation:
+        """What simulations assume unless they are told otherwise."""
+
+    @abstractmethod
+    def disturbed(self, random: np.random.Generator, sd: Variation, is_start: bool) -> Self:
+        """With the errors of the year just begun. At the start, only what no data have seen."""
 
     @abstractmethod
     def scaled(self, factor: Floats) -> Self:
@@ -49,6 +66,14 @@ class Population(ABC):
     @abstractmethod
     def equilibrium(self, f: Floats) -> tuple[Floats, Floats]:
         """Biomass and yearly catch after many years at `f`."""
+
+    def other_series(self) -> dict[str, Floats]:
+        """Further quantities of series.csv that a forecast can give."""
+        return {}
+
+    def landed_shares(self, f: Floats) -> tuple[Floats, Floats]:
+        """Of the catch and of F; the rest is discarded."""
+        return np.ones_like(f), np.ones_like(f)
 
     def arrays(self) -> dict[str, Floats]:
         return {field.name: getattr(self, field.name) for field in fields(self)}

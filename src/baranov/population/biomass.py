@@ -6,7 +6,7 @@ from typing import Self
 import numpy as np
 
 from baranov.arrays import Floats
-from baranov.population.base import Population
+from baranov.population.base import Population, Variation
 
 _LEAST_DEPLETION = 1e-9
 _FOX_LIMIT = 1e-9
@@ -29,6 +29,7 @@ class BiomassPopulation(Population):
     kind = "biomass"
     f_unit = "harvest fraction"
     managed_quantity = "biomass"
+    highest_f = 50.0
 
     stock: Floats
     r: Floats
@@ -50,9 +51,16 @@ class BiomassPopulation(Population):
     def f_for_catch(self, catch: Floats) -> Floats:
         return np.minimum(catch / self.stock, self.max_f())
 
-    def step(self, f: Floats, deviation: Floats | float = 1.0) -> Self:
-        survivors = (self._unfished_next() - self.catch_at(f)) * deviation
+    def step(self, f: Floats) -> Self:
+        survivors = self._unfished_next() - self.catch_at(f)
         return replace(self, stock=np.maximum(survivors, _LEAST_DEPLETION * self.k))
+
+    def variation(self) -> Variation:
+        return Variation(process=0.1, weights=0.0)
+
+    def disturbed(self, random: np.random.Generator, sd: Variation, is_start: bool) -> Self:
+        logs = sd.process * random.standard_normal(len(self)) - sd.process**2 / 2
+        return self if is_start else self.scaled(np.exp(logs))
 
     def scaled(self, factor: Floats) -> Self:
         return replace(self, stock=self.stock * factor)

@@ -1,14 +1,15 @@
-"""Maximum sustainable yield of any population."""
+"""Maximum sustainable yield of any population, and the searches along F that find it."""
 
+from collections.abc import Callable
 from typing import NamedTuple
 
 import numpy as np
 
-from baranov.arrays import Floats
+from baranov.arrays import Bools, Floats
 from baranov.population.base import Population
 
-_LOG_F_RANGE = (np.log(1e-6), np.log(50.0))
-_LOG_STEP = 1e-5
+_LEAST_F, _LOG_STEP, _SCAN_STEPS = 1e-6, 1e-5, 32
+Curve = Callable[[Floats], Floats]
 
 
 class Msy(NamedTuple):
@@ -17,16 +18,51 @@ class Msy(NamedTuple):
     f: Floats
 
 
+def last_f_where(holds: Callable[[Floats], Bools], low: Floats, high: Floats) -> Floats:
+    """Bisects a condition that holds at low F. It is NaN where the condition never changes."""
+    changes = holds(low) & ~holds(high)
+    for _ in range(44):
+        middle = np.sqrt(low * high)
+        is_below = holds(middle)
+        low, high = np.where(is_below, middle, low), np.where(is_below, high, middle)
+    return np.where(changes, low, np.nan)
+
+
+def f_range(population: Population) -> tuple[Floats, Floats]:
+    return np.full(len(population), _LEAST_F), np.full(len(population), population.highest_f)
+
+
+def slope(curve: Curve, f: Floats) -> Floats:
+    below, above = f * np.exp(-_LOG_STEP), f * np.exp(_LOG_STEP)
+    return (curve(above) - curve(below)) / (above - below)
+
+
+def first_peak(curve: Curve, population: Population) -> Floats:
+    """NaN where there is none. The slope is far sharper to search on than the height."""
+    low, high = f_range(population)
+    for f in np.geomspace(population.highest_f, 0.02, _SCAN_STEPS):
+        high = np.where(slope(curve, np.full_like(low, f)) > 0, high, f)
+    return last_f_where(lambda f: slope(curve, f) > 0, low, high)
+
+
 def maximum_sustainable_yield(population: Population) -> Msy:
-    """Bisects on the slope of the yield curve, which is far sharper than comparing heights."""
-    low, high = (np.full(len(population), end) for end in _LOG_F_RANGE)
-    for _ in range(45):
-        middle = (low + high) / 2
-        below, above = (
-            population.equilibrium(np.exp(middle + d))[1] for d in (-_LOG_STEP, _LOG_STEP)
-        )
-        rising = above > below
-        low, high = np.where(rising, middle, low), np.where(rising, high, middle)
-    f = np.exp((low + high) / 2)
+    """At the end of the range of F if the yield only rises, and at its start if there is none."""
+
+    def catch_at(f: Floats) -> Floats:
+        return population.equilibrium(f)[1]
+
+    low, high = f_range(population)
+    f = first_peak(catch_at, population)
+    f = np.where(np.isnan(f), np.where(catch_at(low) > 0, high, low), f)
     biomass, catch = population.equilibrium(f)
     return Msy(catch, biomass, f)
+
+
+def f_range_of_msy(population: Population, msy: Msy, share: float = 0.95) -> tuple[Floats, Floats]:
+    """The lowest and the highest F that sustain that share of MSY."""
+    low, high = f_range(population)
+
+    def is_enough(f: Floats) -> Bools:
+        return population.equilibrium(f)[1] >= share * msy.catch
+
+    return last_f_where(lambda f: ~is_enough(f), low, msy.f), last_f_where(is_enough, msy.f, high)

@@ -1,6 +1,9 @@
 """Each kind of population, by the name under which it is stored."""
 
+from baranov.population.age import AgePopulation
 from baranov.population.base import Population
 from baranov.population.biomass import BiomassPopulation
 
-POPULATIONS: dict[str, type[Population]] = {BiomassPopulation.kind: BiomassPopulation}
+POPULATIONS: dict[str, type[Population]] = {
+    one.kind: one for one in (BiomassPopulation, AgePopulation)
+}

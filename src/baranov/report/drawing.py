@@ -11,7 +11,9 @@ import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
 from matplotlib.figure import Figure
-from matplotlib.ticker import FuncFormatter, MaxNLocator
+from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
+
+from baranov.report.wording import number
 
 # From the Okabe-Ito palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#666666"
@@ -28,6 +30,7 @@ _STYLE: Any = {
     "text.parse_math": False,
 }
 _PLAIN_NUMBER = FuncFormatter(lambda value, _: f"{value:,.10g}")
+_CONTOUR_QUANTILES = [0, 0.005, 0.015, 0.04, 0.1, 0.2, 0.4, 0.7, 1]
 P = ParamSpec("P")
 
 
@@ -76,6 +79,26 @@ def line_with_band(axes: Axes, rows: pd.DataFrame, colour: str, **line: Any) -> 
         rows["year"], rows["lower"], rows["upper"], color=colour, alpha=0.18, linewidth=0
     )
     axes.plot(rows["year"], rows["value"], color=colour, **line)
+
+
+def log_scale(axes: Axes, name: str, values: Any) -> None:
+    """`name` is x or y, and `values` are evenly spread on that scale."""
+    axes.set(**{f"{name}scale": "log"})
+    axis, ticks = getattr(axes, f"{name}axis"), np.quantile(values, [0, 0.25, 0.5, 0.75, 1])
+    axis.set_ticks(ticks, [number(tick, 2) for tick in ticks])
+    axis.set_minor_locator(NullLocator())
+
+
+def contours(axes: Axes, grid: pd.DataFrame, estimate: tuple[float, float]) -> None:
+    """Of a loss, darkest where it is least and grey where it has no value."""
+    levels = np.unique(np.nanquantile(grid, _CONTOUR_QUANTILES))
+    if len(levels) > 1:
+        ranks = np.interp(grid, levels, np.arange(len(levels)))
+        axes.contourf(grid.columns, grid.index, ranks, np.arange(len(levels)), cmap="Blues_r")
+    axes.plot(*estimate, "+", color=RED, markersize=11, markeredgewidth=2)
+    axes.set_facecolor("#dddddd")
+    log_scale(axes, "x", grid.columns)
+    log_scale(axes, "y", grid.index)
 
 
 def from_zero(axes: Axes, values: Any) -> None:

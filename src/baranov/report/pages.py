@@ -26,6 +26,8 @@ def render(template: str, **context: Any) -> str:
         "named": wording.title,
         "number": wording.number,
         "decimals": wording.decimals,
+        "rate": wording.rate,
+        "change": wording.change,
         "percent": wording.percent,
         "p_value": wording.p_value,
         "of_group": _of_group,

@@ -1,15 +1,11 @@
 """Figures that only the production model has."""
 
-import numpy as np
 import pandas as pd
 from matplotlib.figure import Figure
-from matplotlib.ticker import NullLocator
 
 from baranov.report import drawing
-from baranov.report.drawing import BLUE, GREY, ORANGE, RED, embedded
-from baranov.report.wording import number, title
-
-_CONTOUR_QUANTILES = [0, 0.005, 0.015, 0.04, 0.1, 0.2, 0.4, 0.7, 1]
+from baranov.report.drawing import BLUE, GREY, ORANGE, embedded
+from baranov.report.wording import title
 
 
 @embedded
@@ -37,20 +33,7 @@ def surfaces_figure(surfaces: pd.DataFrame, biomass_unit: str) -> Figure:
     figure, panels = drawing.panels(3, columns=3, height_inches=3)
     for axes, ((x_name, y_name, _), rows) in zip(panels, pairs, strict=True):
         grid = rows.pivot(index="y", columns="x", values="objective")
-        levels = np.unique(np.nanquantile(grid, _CONTOUR_QUANTILES))
-        if len(levels) > 1:
-            ranks = np.interp(grid, levels, np.arange(len(levels)))
-            axes.contourf(grid.columns, grid.index, ranks, np.arange(len(levels)), cmap="Blues_r")
-        axes.plot(
-            rows["x"].median(), rows["y"].median(), "+", color=RED, markersize=11, markeredgewidth=2
-        )
-        axes.set(xscale="log", yscale="log", facecolor="#dddddd")
-        for axis, name, values in (
-            (axes.xaxis, x_name, grid.columns),
-            (axes.yaxis, y_name, grid.index),
-        ):
-            ticks = np.quantile(values, [0, 0.25, 0.5, 0.75, 1])
-            axis.set_ticks(ticks, [number(tick, 2) for tick in ticks])
-            axis.set_minor_locator(NullLocator())
-            axis.set_label_text(f"{title(name)}, {units[name]}")
+        drawing.contours(axes, grid, (rows["x"].median(), rows["y"].median()))
+        axes.set_xlabel(f"{title(x_name)}, {units[x_name]}")
+        axes.set_ylabel(f"{title(y_name)}, {units[y_name]}")
     return figure

@@ -10,15 +10,21 @@ from baranov.report import drawing
 from baranov.report.drawing import BLUE, GREEN, GREY, ORANGE, RED, embedded
 from baranov.report.wording import title
 
-_REFERENCE_LINES = {
-    "biomass": {"bmsy": (GREY, ":"), "b_target": (GREEN, "--"), "b_limit": (RED, "-.")},
+_BIOMASS_LINES = {"bmsy": (GREY, ":"), "b_target": (GREEN, "--"), "b_limit": (RED, "-.")}
+_OTHER_LINES = {
     "f": {"fmsy": (GREY, ":"), "f_target": (GREEN, "--")},
     "catch": {"msy": (GREY, ":")},
+    "recruitment": {"mean_recruitment": (GREY, ":")},
 }
 
 
 def _of(rows: pd.DataFrame, quantity: str) -> pd.DataFrame:
     return rows[rows["quantity"] == quantity]
+
+
+def managed(series: pd.DataFrame) -> str:
+    """The biomass that the rule acts on."""
+    return "ssb" if len(_of(series, "ssb")) else "biomass"
 
 
 @embedded
@@ -37,11 +43,14 @@ def index_figure(series: pd.DataFrame) -> Figure:
 def history_figure(
     series: pd.DataFrame, points: Mapping[str, float], projection: pd.DataFrame | None = None
 ) -> Figure:
-    """Biomass, F and catch, with the track of stock status or else the projection."""
-    figure, panels = (
-        drawing.panels(4) if projection is None else drawing.panels(3, columns=3, height_inches=3.3)
-    )
-    for axes, (quantity, lines) in zip(panels, _REFERENCE_LINES.items(), strict=False):
+    """The standard graphs, with the track of stock status or else the projection."""
+    drawn = {managed(series): _BIOMASS_LINES} | _OTHER_LINES
+    drawn = {quantity: lines for quantity, lines in drawn.items() if len(_of(series, quantity))}
+    has_status = projection is None and len(_of(series, "b_bmsy")) > 0
+    count = len(drawn) + has_status
+    columns = 3 if count == 3 else 2
+    figure, panels = drawing.panels(count, columns, height_inches=3.3 if count == 3 else 2.8)
+    for axes, (quantity, lines) in zip(panels, drawn.items(), strict=False):
         rows = _of(series, quantity)
         if quantity == "catch":
             axes.bar(rows["year"], rows["value"], color=BLUE, alpha=0.7)
@@ -59,9 +68,9 @@ def history_figure(
                 shown.append(points[name])
         drawing.label_years(axes, title(quantity), rows["unit"].iloc[0])
         drawing.from_zero(axes, shown)
-        drawing.legend_below(axes, 3 if projection is None else 2)
-    if projection is None:
-        axes = panels[3]
+        drawing.legend_below(axes, 4 if columns == 2 else 2)
+    if has_status:
+        axes = panels[-1]
         axes.axhline(1, color=GREY, linestyle=":", linewidth=1)
         axes.axvline(1, color=GREY, linestyle=":", linewidth=1)
         _track(axes, series, "b_bmsy", "f_fmsy")
@@ -104,8 +113,24 @@ def rule_figure(
     figure, (axes,) = drawing.panels(1, height_inches=3.4)
     axes.plot(curve["biomass"], curve["f"], color=GREEN, linewidth=2, label="the rule")
     axes.plot(biomass, f, "D", color=RED, label=f"advice for {year}", zorder=3)
-    _track(axes, series, "biomass", "f")
-    units = {quantity: _of(series, quantity)["unit"].iloc[0] for quantity in ("biomass", "f")}
-    drawing.label_values(axes, "", f"Biomass, {units['biomass']}", f"F, {units['f']}")
+    _track(axes, series, managed(series), "f")
+    labels = [f"{title(q)}, {_of(series, q)['unit'].iloc[0]}" for q in (managed(series), "f")]
+    drawing.label_values(axes, "", *labels)
     drawing.legend_below(axes)
+    return figure
+
+
+@embedded
+def risk_curves_figure(curves: pd.DataFrame, tac: float, year: int, quantity: str) -> Figure:
+    figure, panels = drawing.panels(2)
+    headings = {"p_below_target": "below the target", "p_above_limit": "above the limit"}
+    for axes, (column, words) in zip(panels, headings.items(), strict=True):
+        axes.plot(curves["tac"], 100 * curves[column], color=BLUE, clip_on=False)
+        axes.axvline(tac, color=RED, linestyle="--", linewidth=1, label="the advice")
+        x_label = f"Catch in {year}, {curves['unit'].iloc[0]}"
+        drawing.label_values(
+            axes, f"{title(quantity)} in {year + 1} is {words}", x_label, "Chance, %"
+        )
+        axes.set(xlim=(0, curves["tac"].max() or 1), ylim=(0, 101))
+        drawing.legend_below(axes)
     return figure

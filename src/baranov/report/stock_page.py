@@ -3,8 +3,10 @@
 from typing import Any
 
 from baranov.report import (
+    cohort_figures,
     cpue_figures,
     data_figures,
+    isvpa_figures,
     production_figures,
     stock_figures,
     survey_figures,
@@ -20,6 +22,7 @@ def stock_page(stock: str, settings: dict[str, Any], results: dict[str, Any]) ->
         if name == advised and "reference_points" in advice["details"]:
             tables.append(advice["details"]["reference_points"])
         model["points"] = {row.name: row.value for table in tables for row in table.itertuples()}
+        model["managed"] = stock_figures.managed(model["series"])
     return render(
         "stock.html",
         stock=stock,
@@ -33,6 +36,8 @@ def stock_page(stock: str, settings: dict[str, Any], results: dict[str, Any]) ->
         advised=advised,
         warnings=_warnings(results),
         figures=stock_figures,
+        cohort_figures=cohort_figures,
+        isvpa_figures=isvpa_figures,
         cpue_figures=cpue_figures,
         data_figures=data_figures,
         survey_figures=survey_figures,

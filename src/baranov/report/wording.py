@@ -1,11 +1,25 @@
 """Numbers and names as a reader sees them."""
 
 import math
+import re
 from collections.abc import Mapping
 from typing import Any
 
 TITLES = {
     "biomass": "Biomass",
+    "ssb": "SSB",
+    "fishable_biomass": "Fishable biomass",
+    "recruitment": "Recruitment",
+    "mean_recruitment": "Mean recruitment",
+    "recruitment_a": "Stock-recruit a",
+    "recruitment_b": "Stock-recruit b",
+    "effort_factor": "Effort factor f",
+    "cohort_factor": "Cohort factor, by year class",
+    "terminal_f": "Terminal f",
+    "m": "M",
+    "f0.1": "F0.1",
+    "fmax": "Fmax",
+    "fmed": "Fmed",
     "f": "F",
     "catch": "Catch",
     "b_bmsy": "B/Bmsy",
@@ -22,6 +36,20 @@ TITLES = {
     "b_target": "Target biomass",
     "f_target": "Target F",
     "b_limit": "Limit biomass",
+    "b_buffer": "Buffer biomass",
+    "f_limit": "Limit F",
+    "advice": "The advice",
+    "fmsy_lower": "Fmsy, lower",
+    "fmsy_upper": "Fmsy, upper",
+    "no_catch": "No catch",
+    "same_f": "F unchanged",
+    "same_tac": "TAC unchanged",
+    "same_catch": "Catch unchanged",
+    "same_biomass": "Biomass unchanged",
+    "option": "Option",
+    "ricker": "Ricker",
+    "beverton_holt": "Beverton-Holt",
+    "segmented": "Segmented",
     "schaefer": "Schaefer",
     "fox": "Fox",
     "pella_tomlinson": "Pella-Tomlinson",
@@ -37,6 +65,8 @@ TITLES = {
 
 
 def title(name: str) -> str:
+    if re.fullmatch(r"f\d+", name):
+        return f"F{name[1:]}%SPR"
     return TITLES.get(name, name.replace("_", " "))
 
 
@@ -52,12 +82,22 @@ def number(value: float | None, digits: int = 4) -> str:
     return f"{value:,.{decimals}f}"
 
 
+def rate(value: float) -> str:
+    """As ICES rounds rates and percentages: two figures, or three if the first is 1."""
+    return number(round(value, 9), 3 if f"{abs(value):e}".startswith("1") else 2).replace("-", "−")
+
+
+def change(share: float) -> str:
+    percentage = round(100 * share, 2)
+    return "–" if math.isnan(share) else f"{'+' * (percentage > 0)}{rate(percentage + 0.0)}%"
+
+
 def decimals(value: float, places: int = 0) -> str:
     return "–" if math.isnan(value) else f"{value:,.{places}f}"
 
 
 def percent(share: float) -> str:
-    return f"{share:.1%}"
+    return "–" if math.isnan(share) else f"{share:.1%}"
 
 
 def p_value(p: float) -> str:

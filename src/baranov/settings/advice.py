@@ -1,10 +1,20 @@
 """The `advice` section."""
 
+import re
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from baranov.settings.base import NotNegative, OneOrMore, Positive, Section, Share, refusal
+from baranov.settings.base import (
+    NotNegative,
+    OneOrMore,
+    Positive,
+    Section,
+    Several,
+    Share,
+    number_in,
+    refusal,
+)
 
 TUNED_SHAPES = [1.0, 1.5, 2.0, 3.0, 4.0, 6.0]
 DEFAULT_CONFIDENCE = 0.9
@@ -54,22 +64,46 @@ class ConstantRule(Rule):
 AnyRule = LogisticRule | LinearRule | ConstantRule
 
 
+def _f_or_its_name(given: Any) -> Any:
+    if (number := number_in(given)) is not None and number > 0:
+        return number
+    name = str(given).lower().removesuffix("spr").rstrip("% ")
+    if not re.fullmatch(r"f(0\.1|msy|max|med|\d\d?)", name):
+        remedy = "Give an F above zero, or fmsy, f0.1, fmax, fmed or the like of f35"
+        raise refusal(f"'{given}' does not fit here", remedy)
+    return name
+
+
+FOrName = Annotated[float | str, BeforeValidator(_f_or_its_name)]
+
+
 class Targets(Section):
     confidence: float | None = Field(
         None,
         ge=0,
         lt=1,
-        description="Two-sided level of Student's t in the precautionary targets. Default: 0.9. "
-        "With 0 the targets are Bmsy and Fmsy.",
+        description="Two-sided level of Student's t in the precautionary targets. Default: 0.9, "
+        "and t = 1 under a cohort model. With 0 the targets are Bmsy and Fmsy.",
     )
     scale: Literal["linear", "log"] | None = Field(
         None,
-        description="`linear` (default) adds t standard errors; `log` does so on the log scale, "
-        "which suits skewed estimates and keeps the target F above zero.",
+        description="`linear` adds t standard errors; `log` does so on the log scale, which suits "
+        "skewed estimates and keeps the target F above zero. Default: `linear`, and `log` for a "
+        "cohort model's F.",
     )
-    b_target: Positive | None = Field(None, description="Default: Bmsy + t × its standard error.")
-    f_target: Positive | None = Field(None, description="Default: Fmsy − t × its standard error.")
-    b_limit: NotNegative | None = Field(None, description="Default: 0.3 Bmsy.")
+    b_target: Positive | None = Field(None, description="Default: Bmsy + t standard errors.")
+    f_target: FOrName | None = Field(
+        None,
+        description="A number, `fmsy`, or a cohort model's `f0.1`, `fmax`, `fmed` or `f35` "
+        "(F35%SPR). Default: Fmsy − t standard errors.",
+    )
+    b_limit: NotNegative | None = Field(
+        None, description="Default: 0.3 Bmsy, and under a cohort model the buffer."
+    )
+    b_buffer: Positive | None = Field(
+        None, description="Default: above the limit by the error of the last biomass."
+    )
+    f_limit: FOrName | None = Field(None, description="Like `f_target`. Default: Fmsy.")
 
     @model_validator(mode="after")
     def _every_key_takes_effect(self) -> Self:
@@ -82,8 +116,18 @@ class Targets(Section):
 class Risk(Section):
     years: int = Field(10, ge=1, le=100, description="Years of management that risks cover.")
     simulations: int = Field(1000, ge=10, le=100_000, description="Simulated futures.")
-    process_error: float = Field(
-        0.1, ge=0, le=2, description="Standard deviation of yearly log deviations of the stock."
+    process_error: float | None = Field(
+        None,
+        ge=0,
+        le=2,
+        description="Standard deviation of yearly log deviations: of biomass (default 0.1), or of "
+        "a cohort model's recruits (default: as in the past).",
+    )
+    weight_error: float | None = Field(
+        None,
+        ge=0,
+        le=1,
+        description="The same for a cohort model's weights. Default: as in the past.",
     )
     assessment_error: float = Field(
         0.2, ge=0, le=2, description="Standard deviation of log error in future assessments."
@@ -116,6 +160,13 @@ class Advice(Section):
         None,
         description="The TAC of the year before, from which `max_change` and the model-free "
         "rules start.",
+    )
+    previous_advice: Positive | None = Field(
+        None, description="The catch advised for the year before, for the table of scenarios."
+    )
+    catch_options: Several[NotNegative] = Field([], description="Further catches for that table.")
+    allowed_error: float = Field(
+        0.3, gt=0, le=1, description="The share by which the TAC may err and still count as right."
     )
     rule: Annotated[AnyRule, Field(discriminator="kind"), BeforeValidator(_with_kind)] = Field(
         LogisticRule(kind="logistic"), description="The control rule: its kind, or its keys."

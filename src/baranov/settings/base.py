@@ -1,9 +1,11 @@
 """Building blocks of the settings."""
 
+import math
 import re
 from typing import Annotated, Any, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic.fields import FieldInfo
 from pydantic_core import PydanticCustomError
 
 from baranov.units import UNITS, mass_unit
@@ -30,11 +32,15 @@ class Section(BaseModel):
     def _empty_keys_are_unset(cls, given: Any) -> Any:
         if not isinstance(given, dict):
             return given
-        known = cls.model_fields
+        known = cls.fields_by_key()
         return {key: value for key, value in given.items() if value is not None or key not in known}
 
+    @classmethod
+    def fields_by_key(cls) -> dict[str, FieldInfo]:
+        return {field.alias or name: field for name, field in cls.model_fields.items()}
+
     def plain(self) -> dict[str, Any]:
-        return self.model_dump(mode="json", exclude_none=True)
+        return self.model_dump(mode="json", exclude_none=True, by_alias=True)
 
 
 def _checked_name(name: str) -> str:
@@ -52,6 +58,14 @@ def _checked_mass_unit(text: str) -> str:
 
 def as_list(given: Any) -> Any:
     return given if isinstance(given, list) else [given]
+
+
+def number_in(given: Any) -> float | None:
+    try:
+        number = float(given)
+    except (TypeError, ValueError):
+        return None
+    return number if math.isfinite(number) else None
 
 
 def _without_repeats(items: list[Any]) -> list[Any]:
@@ -82,3 +96,12 @@ class Range(Section):
         if self.min is not None and self.max is not None and self.min > self.max:
             raise refusal("min is above max", "Swap them")
         return self
+
+
+def _as_range(given: Any) -> Any:
+    pair = [given] * 2 if isinstance(given, str | float | int) else given
+    is_pair = isinstance(pair, list) and len(pair) == 2
+    return dict(zip(("min", "max"), pair, strict=True)) if is_pair else given
+
+
+Bound = Annotated[Range, BeforeValidator(_as_range)]

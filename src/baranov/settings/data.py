@@ -110,7 +110,50 @@ class VesselRegister(Source):
 
 class ByClass(Source):
     kind: Literal["by_age", "by_length"]
-    unit: str | None = Field(None, description="Of the values; kept as a label.")
+    unit: str | None = Field(
+        None,
+        description="Of the values. A model needs it for numbers (`individuals`, `thousands`, "
+        "`millions`) and for weights (`g`, `kg`).",
+    )
+
+
+LowestoftRole = Literal[
+    "total_catch",
+    "catch_numbers",
+    "catch_weights",
+    "stock_weights",
+    "m",
+    "maturity",
+    "f_before_spawning",
+    "m_before_spawning",
+    "landed_share",
+    "total_landings",
+    "landed_numbers",
+    "landed_weights",
+    "total_discards",
+    "discard_numbers",
+    "discard_weights",
+    "other",
+]
+
+
+class Lowestoft(Source):
+    kind: Literal["lowestoft"]
+    roles: dict[str, LowestoftRole] = Field(
+        {}, description="A file's name: what it holds. Default: told by name, code and index file."
+    )
+    unit: MassUnit | None = Field(None, description="Of the total catch. Default: `t`.")
+    numbers_unit: Literal["individuals", "thousands", "millions"] | None = Field(
+        None, description="Of the catch at age. Default: `thousands`."
+    )
+    weight_unit: MassUnit | None = Field(None, description="Of one fish. Default: `kg`.")
+
+    @model_validator(mode="after")
+    def _layout_is_fixed(self) -> Self:
+        for key in ("columns", "sheet"):
+            if getattr(self, key):
+                raise refusal("a Lowestoft file has a fixed layout", "Remove this key", key)
+        return self
 
 
 class Hauls(Source):
@@ -161,6 +204,7 @@ AnySource = (
     | ReadyIndex
     | VesselRegister
     | ByClass
+    | Lowestoft
     | Hauls
     | HaulCatches
     | Samples

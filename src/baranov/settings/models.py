@@ -1,21 +1,13 @@
 """The `models` section."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import Field, TypeAdapter, model_validator
 
-from baranov.settings.base import OneOrMore, Positive, Range, Section, refusal
+from baranov.settings.base import Bound, OneOrMore, Positive, Section, refusal
+from baranov.settings.cohort import IsvpaModel, XsaModel
 
 Curve = Literal["schaefer", "fox", "pella_tomlinson"]
-
-
-def _as_range(given: Any) -> Any:
-    pair = [given] * 2 if isinstance(given, str | float | int) else given
-    is_pair = isinstance(pair, list) and len(pair) == 2
-    return dict(zip(("min", "max"), pair, strict=True)) if is_pair else given
-
-
-Bound = Annotated[Range, BeforeValidator(_as_range)]
 
 
 class ProductionBounds(Section):
@@ -120,3 +112,11 @@ class ProductionModel(Section):
             for key, names, kind in entries
             for position, name in enumerate(names)
         }
+
+
+AnyModel = ProductionModel | IsvpaModel | XsaModel
+ModelSettings = Annotated[AnyModel, Field(discriminator="method")]
+
+
+def model_settings(plain: object) -> AnyModel:
+    return TypeAdapter(ModelSettings).validate_python(plain)

@@ -8,9 +8,10 @@ from pydantic import Field
 from baranov.errors import SettingError, listing
 from baranov.settings.advice import Advice
 from baranov.settings.base import MassUnit, Name, OneOrMore, Section
+from baranov.settings.cohort import CohortModel
 from baranov.settings.data import DataSettings
 from baranov.settings.indices import GlmIndex, IndexSettings
-from baranov.settings.models import ProductionModel
+from baranov.settings.models import AnyModel, ModelSettings
 
 
 class Project(Section):
@@ -36,15 +37,27 @@ class Stock(Section):
     )
     data: dict[Name, DataSettings] = Field({}, description="Name: a table of raw data.")
     indices: dict[Name, IndexSettings] = Field({}, description="Name: an index to compute.")
-    models: dict[Name, ProductionModel] = Field({}, description="Name: a model to fit.")
+    models: dict[Name, ModelSettings] = Field({}, description="Name: a model to fit.")
     advice: Advice | None = Field(None, description="Without it there is no TAC.")
     uncertainty: Uncertainty = Field(Uncertainty(), description="The bootstrap.")
 
     def names_of_kind(self, kind: str) -> list[str]:
-        computed = list(self.indices) if kind == "index" else []
+        computed = list(self.indices) if "index" in kind.split(" or ") else []
         return computed + [
             name for name, source in self.data.items() if source.kind in kind.split(" or ")
         ]
+
+    def is_index(self, name: str, kinds: str) -> bool:
+        """Whether a source that may be of those kinds is an index, and not a table of data."""
+        return "index" in kinds.split(" or ") and name in self.names_of_kind("index")
+
+    def surveys_at_age(self, model: CohortModel) -> dict[str, str]:
+        """Key of `model.sources()`: the computed index whose numbers at age it takes."""
+        return {
+            f"indices.{position}": entry
+            for position, (entry, keys) in enumerate(model.tuning().items())
+            if entry in self.indices and keys.measures == "numbers"
+        }
 
     def with_implied_names(self) -> Self:
         """Fills in the register and the advised model where only one can be meant."""
@@ -68,9 +81,14 @@ class Stock(Section):
         for section, users in (("indices", self.indices), ("models", self.models)):
             for name, user in users.items():
                 for key, (source, kind) in user.sources().items():
-                    if source not in (known := self.names_of_kind(kind)):
+                    where = f"{section}.{name}.{key.partition('.')[0]}"
+                    known = self.names_of_kind(kind)
+                    if known.count(source) > 1 and self.data[source].kind != "index":
+                        cause = f"both a table and an index are called '{source}'"
+                        yield SettingError(where, cause, "Rename one of them")
+                    if source not in known:
                         yield SettingError(
-                            f"{section}.{name}.{key.partition('.')[0]}",
+                            where,
                             f"nothing of kind {kind} is called '{source}'",
                             f"Add it, or name one that is there: {listing(known)}",
                         )
@@ -78,3 +96,18 @@ class Stock(Section):
             given = self.advice.model
             cause = f"no model is called '{given}'" if given else "the advice names no model"
             yield SettingError("advice.model", cause, f"Name one of: {listing(self.models)}")
+        elif self.advice and self.advice.model:
+            yield from _keys_of_another_method(self.advice, self.models[self.advice.model])
+
+
+def _keys_of_another_method(advice: Advice, model: AnyModel) -> Iterator[SettingError]:
+    has_ages = isinstance(model, CohortModel)
+    known = ["fmsy", *(model.f_points() if isinstance(model, CohortModel) else [])]
+    for key in ("f_target", "f_limit"):
+        if isinstance(name := getattr(advice.targets, key), str) and name not in known:
+            remedy = f"Name one of: {listing(known)}" + "; or add it to the model's spr" * has_ages
+            yield SettingError(f"advice.targets.{key}", f"the model has no {name}", remedy)
+    if advice.risk.weight_error is not None and not has_ages:
+        yield SettingError(
+            "advice.risk.weight_error", "the model has no weights", "Remove this key"
+        )

@@ -1,6 +1,6 @@
 """Validates a settings file and words what is wrong with it."""
 
-from typing import Any, TypeVar, get_args
+from typing import Any, TypeVar, get_args, get_origin
 
 from pydantic import ValidationError
 from pydantic_core import ErrorDetails
@@ -96,6 +96,10 @@ def _sections_in(annotation: Any) -> list[type[Section]]:
     return [section for argument in get_args(annotation) for section in _sections_in(argument)]
 
 
+def _holds_names(annotation: Any) -> bool:
+    return get_origin(annotation) is dict or any(map(_holds_names, get_args(annotation)))
+
+
 def _keys_at(root: type[Section], location: tuple[int | str, ...]) -> list[str]:
     sections, naming = [root], False
     for part in map(str, location):
@@ -103,13 +107,13 @@ def _keys_at(root: type[Section], location: tuple[int | str, ...]) -> list[str]:
             naming = False
             continue
         tagged = [section for section in sections if part in _tags_of(section)]
-        fields = [s.model_fields[part] for s in sections if part in s.model_fields]
+        fields = [s.fields_by_key()[part] for s in sections if part in s.fields_by_key()]
         if tagged:
             sections = tagged
         elif fields:
             sections = _sections_in(fields[0].annotation)
-            naming = getattr(fields[0].annotation, "__origin__", None) is dict
-    return list(dict.fromkeys(name for section in sections for name in section.model_fields))
+            naming = _holds_names(fields[0].annotation)
+    return list(dict.fromkeys(name for section in sections for name in section.fields_by_key()))
 
 
 def _tags_of(section: type[Section]) -> tuple[str, ...]:

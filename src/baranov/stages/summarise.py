@@ -2,7 +2,12 @@
 
 from dataclasses import asdict
 
-from baranov.inference.bootstrap import bootstrap_health, parameters_table, series_table
+from baranov.inference.bootstrap import (
+    bootstrap_health,
+    parameters_table,
+    percentiles_table,
+    series_table,
+)
 from baranov.inference.health import worst
 from baranov.inference.model import Draws
 from baranov.inference.storage import read_draws, read_fit, write_draws
@@ -18,6 +23,7 @@ def run(task: Task) -> None:
     converged = draws.take(draws.converged)
     write_csv(task.outputs["series"], series_table(fit, converged))
     write_csv(task.outputs["parameters"], parameters_table(fit, converged))
+    write_csv(task.outputs["percentiles"], percentiles_table(fit, converged))
     write_json(
         task.outputs["health"], {"verdict": worst(checks), "checks": list(map(asdict, checks))}
     )

@@ -3,15 +3,23 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 
+import pandas as pd
+
 from baranov.advice.schedule import schedule
 from baranov.errors import InputError, InputErrors, messages
-from baranov.indices.methods import check_index
-from baranov.indices.result import ready_made
+from baranov.indices.methods import check_index, compute_index
+from baranov.indices.result import ready_made, survey_ages
+from baranov.ingest.age_data.assemble import assemble
 from baranov.ingest.removals import removals
 from baranov.ingest.source import ingest
 from baranov.models.registry import model_from
+from baranov.settings.cohort import CohortModel
+from baranov.settings.models import ProductionModel
 from baranov.settings.stock import Stock
 from baranov.tables import Table, series_table
+
+# The inputs of a model's fit, its catch by year, and warnings.
+Gathered = tuple[dict[str, Table], pd.Series, list[str]]
 
 
 def check_stock(stock: Stock, settings_file: str) -> tuple[list[str], list[str]]:
@@ -42,24 +50,44 @@ def check_stock(stock: Stock, settings_file: str) -> tuple[list[str], list[str]]
                 outline = check_index(index, {key: tables[s] for key, (s, _) in sources.items()})
                 series[name] = series_table(outline)
     for name, model in stock.models.items():
-        sources = model.sources()
-        catches = [tables.get(source) for source, kind in sources.values() if kind != "index"]
-        inputs = {
-            key: series.get(source) for key, (source, kind) in sources.items() if kind == "index"
+        found = {
+            key: (series if stock.is_index(source, kinds) else tables).get(source)
+            for key, (source, kinds) in model.sources().items()
         }
+        sound = {key: table for key, table in found.items() if table}
+        lacking = found.keys() - sound.keys()
         with collecting(f"models.{name}"):
-            if not all(catches):
+            if isinstance(model, CohortModel):
+                if lacking:
+                    continue
+                inputs, totals, texts = _age_data(stock, model, sound, tables)
+            elif any(key.startswith("catch.") for key in lacking):
                 continue
-            rows, found = removals(
-                {entry: t for entry, t in zip(model.catch, catches, strict=True) if t}
-            )
-            warnings += [f"Model {name}: {text}" for text in found]
+            else:
+                inputs, totals, texts = _removals(model, sound)
+            warnings += [f"Model {name}: {text}" for text in texts]
             if stock.advice and stock.advice.model == name:
                 with collecting("advice"):
-                    totals = rows.groupby("year")["catch"].sum()
                     warnings += schedule(stock.advice, totals.index[-1], totals.to_numpy()).warnings
-            if all(inputs.values()):
-                model_from(model.plain()).observe(
-                    {"catch": series_table(rows)} | {k: t for k, t in inputs.items() if t}
-                )
+            if not lacking:
+                model_from(model.plain()).observe(inputs)
     return problems, warnings
+
+
+def _removals(model: ProductionModel, sources: dict[str, Table]) -> Gathered:
+    rows, warnings = removals({entry: sources[f"catch.{n}"] for n, entry in enumerate(model.catch)})
+    return sources | {"catch": series_table(rows)}, rows.groupby("year")["catch"].sum(), warnings
+
+
+def _age_data(
+    stock: Stock, model: CohortModel, sources: dict[str, Table], tables: dict[str, Table]
+) -> Gathered:
+    for key, name in stock.surveys_at_age(model).items():
+        index, ages = stock.indices[name], None
+        if index.method == "stratified":
+            own = {role: tables[source] for role, (source, _) in index.sources().items()}
+            ages = compute_index(index.plain(), own).details.get("ages")
+        sources[key] = survey_ages(ages)
+    result = assemble(model, sources, stock.unit)
+    totals = result.table.rows.query("quantity == 'total_catch'").set_index("year")["value"]
+    return {"age_data": result.table}, totals, result.warnings

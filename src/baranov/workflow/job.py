@@ -30,6 +30,12 @@ OUTPUTS = {
         "removals": "results/{stock}/models/{name}/removals.csv",
         "removals_summary": "results/{stock}/models/{name}/removals.json",
     },
+    "age_data": {
+        "age_data": "results/{stock}/models/{name}/age_data.parquet",
+        "age_data_summary": "results/{stock}/models/{name}/age_data.json",
+        "sum_of_products": "results/{stock}/models/{name}/sum_of_products.csv",
+        "lowestoft": "results/{stock}/models/{name}/lowestoft/",
+    },
     "effort": {"effort": "results/{stock}/effort.csv"},
     "fit": {
         "fit": "results/{stock}/models/{name}/fit.json",
@@ -41,6 +47,7 @@ OUTPUTS = {
     "summarise": {
         "series": "results/{stock}/models/{name}/series.csv",
         "parameters": "results/{stock}/models/{name}/parameters.csv",
+        "percentiles": "results/{stock}/models/{name}/percentiles.csv",
         "health": "results/{stock}/models/{name}/health.json",
         "draws": "results/{stock}/models/{name}/replicates.parquet",
     },

@@ -9,6 +9,8 @@ from typing import Any
 
 from baranov.errors import InputError, InputErrors, messages
 from baranov.ingest.files import matching_files
+from baranov.ingest.lowestoft.lines import files_listed_in
+from baranov.settings.cohort import CohortModel
 from baranov.settings.indices import GlmIndex
 from baranov.settings.project import read_project, read_stock, stock_files
 from baranov.settings.stock import Stock
@@ -63,7 +65,7 @@ class StockPlan:
     def _source_files(self, sources: Sources) -> dict[str, str]:
         return {
             f"source/{key}": self.outputs("index", name)["series"]
-            if kind == "index"
+            if self.settings.is_index(name, kind)
             else self.outputs("ingest", name)["table"]
             for key, (name, kind) in sources.items()
         }
@@ -76,7 +78,7 @@ class StockPlan:
         """Of every table and index that leads to `sources`: their warnings go with the TAC."""
         found = {}
         for name, kind in sources.values():
-            if kind == "index" and name in self.settings.indices:
+            if self.settings.is_index(name, kind) and name in self.settings.indices:
                 found[f"summary/Index {name}"] = self.outputs("index", name)["summary"]
                 found |= self._summaries_behind(self.settings.indices[name].sources())
             else:
@@ -90,7 +92,12 @@ class StockPlan:
     def _add_data(self) -> None:
         for name, source in self.settings.data.items():
             digests = {}
-            for file in (file for pattern in source.all_files for file in matching_files(pattern)):
+            files = [file for pattern in source.all_files for file in matching_files(pattern)]
+            if source.kind == "lowestoft":
+                files += [
+                    listed for file in files for listed in files_listed_in(file, source.encoding)
+                ]
+            for file in files:
                 with suppress(OSError):  # The job itself says what is wrong with a file.
                     digests[file] = content_digest(Path(file))
             settings = {"source": source.plain(), "unit": self.settings.unit}
@@ -131,6 +138,8 @@ class StockPlan:
         catches: dict[str, str] = {}
         pairs = set()
         for name, model in self.settings.models.items():
+            if isinstance(model, CohortModel):
+                continue
             label = " + ".join(model.catch)
             catches.setdefault(label, self.outputs("removals", name)["removals"])
             pairs |= {(index, label) for index, kind in model.sources().values() if kind == "index"}
@@ -147,16 +156,27 @@ class StockPlan:
         index = self.settings.indices.get(name)
         return index is None or (isinstance(index, GlmIndex) and index.response == "catch")
 
-    def _add_model(self, name: str) -> None:
-        model, uncertainty = self.settings.models[name], self.settings.uncertainty
-        section, sources = f"models.{name}", self._source_files(model.sources())
+    def _add_model_data(self, name: str) -> dict[str, str]:
+        """Adds the job that gathers a model's catches, and returns the inputs of its fit."""
+        model, section = self.settings.models[name], f"models.{name}"
+        sources = self._source_files(model.sources())
+        if isinstance(model, CohortModel):
+            for key, survey in self.settings.surveys_at_age(model).items():
+                sources[f"survey/{key}"] = self.outputs("index", survey)["details"]
+            settings = {"model": model.data_keys(), "unit": self.settings.unit}
+            job = self._add("age_data", name, section=section, settings=settings, inputs=sources)
+            return {"source/age_data": job.outputs["age_data"]}
         catches = {
             role: sources.pop(role) for role in list(sources) if role.startswith("source/catch.")
         }
         removals = self._add(
             "removals", name, section=section, settings={"catch": model.catch}, inputs=catches
         )
-        sources["source/catch"] = removals.outputs["removals"]
+        return sources | {"source/catch": removals.outputs["removals"]}
+
+    def _add_model(self, name: str) -> None:
+        model, uncertainty = self.settings.models[name], self.settings.uncertainty
+        section, sources = f"models.{name}", self._add_model_data(name)
         self._add("fit", name, section=section, settings=model.plain(), inputs=sources)
         chunks = {}
         for first in range(1, uncertainty.replicates + 1, uncertainty.chunk_size):
@@ -178,22 +198,22 @@ class StockPlan:
             summary = self.outputs("summarise", advice.model)
             inputs = {"draws": summary["draws"], "health": summary["health"]}
             inputs |= self._fit_files(advice.model)
-            inputs[f"summary/Model {advice.model}"] = self.outputs("removals", advice.model)[
-                "removals_summary"
-            ]
+            stage = "age_data" if ("age_data", advice.model, "") in self.jobs else "removals"
+            gathered = self.outputs(stage, advice.model)
+            inputs[f"summary/Model {advice.model}"] = gathered[f"{stage}_summary"]
             inputs |= self._summaries_behind(self.settings.models[advice.model].sources())
             settings = {"advice": advice.plain(), "seed": self.seed}
             self._add("advise", section="advice", settings=settings, inputs=inputs)
 
     def _add_report(self) -> None:
         folders = {"ingest": "data", "quality": "data", "index": "indices"} | dict.fromkeys(
-            ("removals", "fit", "summarise"), "models"
+            ("removals", "age_data", "fit", "summarise"), "models"
         )
         inputs = {
             "/".join(filter(None, (folders.get(job.stage, job.stage), job.name, role))): path
             for job in self.jobs.values()
             for role, path in job.outputs.items()
-            if not path.endswith((".parquet", ".audit.csv"))
+            if not path.endswith((".parquet", ".audit.csv", "/lowestoft"))
         }
         self._add("report", settings=self.settings.plain() | {"title": self.title}, inputs=inputs)
 

@@ -1,0 +1,1 @@
+"""The Lowestoft (VPA suite, ICES) files."""

@@ -1,0 +1,1 @@
+"""A separable cohort model of the ISVPA family."""

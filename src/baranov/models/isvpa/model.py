@@ -1,0 +1,189 @@
+"""ISVPA behind the Model seam."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from baranov.arrays import Floats
+from baranov.errors import SettingError
+from baranov.inference.model import Fit
+from baranov.models.cohort.checks import CATCH
+from baranov.models.cohort.estimates import Parameters, Solved, catchabilities
+from baranov.models.cohort.method import (
+    CohortMethod,
+    Found,
+    residual_rows,
+    residual_spread,
+    storable,
+)
+from baranov.models.cohort.observations import CohortData, History, observe
+from baranov.models.isvpa import profiles
+from baranov.models.isvpa.checks import fit_health
+from baranov.models.isvpa.layout import layout_of
+from baranov.models.isvpa.losses import sources_of
+from baranov.models.isvpa.search import Best, Precision, Search
+from baranov.models.isvpa.separable import Separable, Stock
+from baranov.settings.cohort import ESTIMATE, IsvpaModel
+from baranov.tables import Table
+
+_OF_THE_FIT, _OF_A_REPLICATE = Precision(1e-12, 1e-8), Precision(1e-7, 1e-3)
+_LOSS_TITLES = {"squares": "sums of squares", "median": "medians", "amd": "median deviations"}
+
+
+@dataclass(frozen=True)
+class Isvpa(CohortMethod):
+    settings: IsvpaModel
+
+    def observe(self, tables: Mapping[str, Table]) -> CohortData:
+        data = observe(tables["age_data"], self.settings)
+        search = self.search([data])
+        if len(search.f_grid()) * len(search.m_grid()) > 1 and not any(
+            s.weight for s in search.sources
+        ):
+            raise SettingError("catch_loss_weight", "every weight is zero", "Give one above zero")
+        return data
+
+    def search(self, samples: Sequence[CohortData]) -> Search:
+        data = samples[0]
+        separable = Separable(data, self.settings, layout_of(data, self.settings))
+        return Search(separable, sources_of(data, self.settings), samples)
+
+    def _is_scaled(self, search: Search) -> bool:
+        kinds = {source.loss for source in search.sources if source.weight}
+        return (
+            self.settings.weighting or ("plain" if len(kinds) < 2 else "equal_scale")
+        ) != "plain"
+
+    def _weights(self, search: Search) -> Floats:
+        weights = np.array([source.weight for source in search.sources])
+        if not self._is_scaled(search):
+            return weights
+        return weights / np.fmax(profiles.least_losses(search), 1e-12)
+
+    def find(self, data: CohortData) -> Found:
+        search = self.search([data])
+        weights, first = self._weights(search), np.zeros(1, dtype=np.int64)
+        best = search.best(weights, _OF_THE_FIT)
+        stock, layout = _stock_at(search, best), search.separable.layout
+        in_catch = np.where(layout.informative, stock.residuals[0], np.nan)
+        in_indices = [residuals[0] for residuals, _ in search.residuals(stock, first)]
+        ages = [str(age) for age in data.ages]
+        tables = [residual_rows(CATCH, ages, data, data.catch, in_catch, "thousands")] + [
+            residual_rows(index.name, index.groups, data, index.values, own, index.unit)
+            for index, own in zip(data.indices, in_indices, strict=True)
+        ]
+        cell_count, used = int(layout.informative.sum()), layout.parameter_count
+        catch_sd = residual_spread(in_catch[:-1], cell_count / max(cell_count - used, 1))
+        index_sds = []
+        for source, own in zip(search.sources[1:], in_indices, strict=True):
+            count, own_used = np.isfinite(own).sum(), len(own) * (source.scale != "absolute")
+            own_used += np.isfinite(own).any(axis=0).sum() * (source.scale == "proportions")
+            index_sds.append(storable(residual_spread(own, count / max(count - own_used, 1))))
+            used += own_used
+        residuals, m_scale = pd.concat(tables, ignore_index=True), float(best.m_scale[0])
+        parts = np.nan_to_num(search.losses(stock, first)[0] * weights)
+        ssb = float(stock.history.ssb(data)[0, -1])
+        return Found(
+            self._solved(search, best, stock),
+            residuals,
+            self._description(search),
+            {source.name: float(part) for source, part in zip(search.sources, parts, strict=True)},
+            len(residuals) - int(used),
+            fit_health(search, best, profiles.profiles(search, m_scale, weights), ssb),
+            {
+                "weights": weights.tolist(),
+                "m_scale": m_scale,
+                "recentring": [storable(ratios[0]) for ratios in _recentring(search, best, stock)],
+                "catch_residuals": storable(stock.residuals[0]),
+                # The oldest ages have no residuals, and take the spread of the age before.
+                "catch_sd": storable(np.pad(catch_sd, (0, len(ages) - len(catch_sd)), "edge")),
+                "index_sds": index_sds,
+            },
+        )
+
+    def _description(self, search: Search) -> str:
+        settings = self.settings
+        losses = dict.fromkeys(_LOSS_TITLES[source.loss] for source in search.sources)
+        text = f"Separable cohort model of the ISVPA family, {settings.version.replace('_', '-')}"
+        if settings.cohort_factors:
+            text += ", with cohort factors at ages {} to {}".format(*settings.cohort_factors)
+        scale = " brought to an equal scale" if self._is_scaled(search) else ""
+        return f"{text}, fitted by {' and '.join(losses)}{scale}"
+
+    def find_again(self, samples: Sequence[CohortData], state: dict[str, Any]) -> Solved:
+        search = self.search(samples)
+        best = search.best(np.array(state["weights"]), _OF_A_REPLICATE)
+        stock = _stock_at(search, best)
+        numbers, f = np.array(state["recentring"], dtype=float)
+        history = History(stock.history.numbers * numbers, stock.history.f * f, stock.history.m)
+        return self._solved(search, best, stock._replace(history=history))
+
+    def _solved(self, search: Search, best: Best, stock: Stock) -> Solved:
+        data, layout, factors = search.samples[0], search.separable.layout, stock.factors
+        parameters: Parameters = {("terminal_f", ""): (best.terminal_f, "")}
+        if self.settings.m == ESTIMATE:
+            parameters["m", ""] = (best.m_scale, "1/year")
+        for period in range(len(layout.period_starts)):
+            first, last = data.years[layout.periods == period][[0, -1]]
+            for age in range(data.true_age_count):
+                group = f"{first}-{last}, age {data.ages[age]}"
+                parameters["selectivity", group] = (factors.s[:, age, period], "")
+        for year_class, values in zip(layout.factor_year_classes, factors.g.T, strict=True):
+            parameters["cohort_factor", str(year_class)] = (values, "")
+        everyone = np.arange(len(search.samples))
+        for index, (_, log_q) in zip(data.indices, search.residuals(stock, everyone), strict=True):
+            parameters |= catchabilities(index, np.exp(log_q), data.unit)
+        return Solved(
+            stock.history,
+            np.isfinite(best.costs),
+            best.f_at_limit | best.m_at_limit,
+            parameters,
+            {"effort_factor": (factors.f, "ratio")},
+        )
+
+    def perturbed(self, data: CohortData, fit: Fit, random: np.random.Generator) -> CohortData:
+        """As in the paper: lognormal noise about the fitted catch and the observed indices."""
+        state = {key: fit.state[key] for key in ("catch_residuals", "catch_sd")}
+        residuals, sd = (np.nan_to_num(np.array(v, dtype=float)) for v in state.values())
+        logs = sd[:, None] * random.standard_normal(data.catch.shape)
+        # Under `sums` the fitted catch is a mean, and under the others a median.
+        logs -= sd[:, None] ** 2 / 2 * (self.settings.update == "sums")
+        logs[: len(residuals)] -= residuals
+        indices = []
+        for index, own in zip(data.indices, fit.state["index_sds"], strict=True):
+            noise = np.array(own, dtype=float)[:, None] * random.standard_normal(index.values.shape)
+            indices.append(replace(index, values=index.values * np.exp(noise)))
+        return replace(data, catch=data.catch * np.exp(logs), indices=indices)
+
+    def own_tables(self, data: CohortData, fit: Fit) -> dict[str, pd.DataFrame]:
+        search, weights = self.search([data]), np.array(fit.state["weights"])
+        return {
+            "profiles": profiles.profiles(search, fit.state["m_scale"], weights),
+            "surface": profiles.surface(search, fit.state["m_scale"], weights),
+        }
+
+
+def _stock_at(search: Search, best: Best) -> Stock:
+    everyone = np.arange(len(best.points))
+    trials = search.trials(everyone, np.log(best.terminal_f), np.log(best.m_scale))
+    return search.separable.stock(best.points, trials)
+
+
+def _recentring(search: Search, best: Best, stock: Stock) -> list[Floats]:
+    """The estimate's numbers and F over those that the fitted catches give.
+
+    Replicates scatter about the latter, which differ by more than the scatter where a whole year
+    class has residuals of one sign.
+    """
+    trials = search.trials(
+        np.zeros(1, dtype=np.int64), np.log(best.terminal_f), np.log(best.m_scale)
+    )
+    trials.catch[:, : stock.residuals.shape[1]] *= np.exp(-stock.residuals)
+    points, _ = search.separable.solve(trials, best.points, _OF_A_REPLICATE.inner)
+    centre = search.separable.stock(points, trials).history
+    return [
+        np.where(of > 0, own / of, 1) for own, of in zip(stock.history[:2], centre[:2], strict=True)
+    ]

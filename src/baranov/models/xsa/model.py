@@ -1,0 +1,145 @@
+"""XSA behind the Model seam."""
+
+from collections.abc import Mapping, Sequence
+from dataclasses import dataclass, replace
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from baranov.arrays import Floats
+from baranov.errors import SettingError
+from baranov.inference.model import Fit
+from baranov.models.cohort.estimates import Parameters, Solved, catchabilities
+from baranov.models.cohort.method import (
+    CohortMethod,
+    Found,
+    residual_rows,
+    residual_spread,
+    storable,
+    stored_history,
+)
+from baranov.models.cohort.observations import CohortData, History, index_values, observe
+from baranov.models.xsa.catchability import fleet_of
+from baranov.models.xsa.checks import fit_health
+from baranov.models.xsa.cohorts import Cohorts
+from baranov.models.xsa.survivors import Analysis, Settled
+from baranov.settings.cohort import XsaModel
+from baranov.tables import Table
+
+
+@dataclass(frozen=True)
+class Xsa(CohortMethod):
+    settings: XsaModel
+
+    def observe(self, tables: Mapping[str, Table]) -> CohortData:
+        data, rage = observe(tables["age_data"], self.settings), self.settings.control.rage
+        if rage is not None and rage >= (oldest := data.ages[data.true_age_count - 1]):
+            raise SettingError("control.rage", f"the oldest true age is {oldest}", "Lower it")
+        if not any(fleet.cell_weights.any() for fleet in self._analysis(data).fleets):
+            cause = "no index has two years at an age below the plus group, within the taper"
+            raise SettingError(
+                "indices", cause, "Add one, or raise control.tsrange or control.qage"
+            )
+        return data
+
+    def _analysis(self, data: CohortData) -> Analysis:
+        control = self.settings.control
+        fleets = [fleet_of(index, data, control) for index in data.indices]
+        return Analysis(data, control, Cohorts(data, control.vpa), fleets)
+
+    def find(self, data: CohortData) -> Found:
+        analysis, values = self._analysis(data), index_values([data])
+        settled = analysis.estimate(values)
+        limit = analysis.settle(values, settled.survivors, settled.catch)
+        solved = _solved(analysis, settled._replace(converged=limit.converged), values)
+        tables, parts, centres, sds, used = [], {}, [], [], 0
+        for fleet, own in zip(analysis.fleets, values, strict=True):
+            index, calibration = fleet.index, fleet.calibrated(solved.history, own, True)
+            residuals, taper = calibration.residuals[0], fleet.cell_weights
+            tables.append(
+                residual_rows(index.name, index.groups, data, index.values, residuals, index.unit)
+            )
+            parts[index.name] = float(np.nansum(calibration.weights * calibration.pull**2))
+            count = np.isfinite(residuals).sum()
+            own_used = len(set(fleet.q_rows[taper.any(axis=1)])) + int(fleet.has_power.sum())
+            centres.append(storable(index.values * np.exp(-np.nan_to_num(residuals))))
+            sds.append(residual_spread(residuals, count / max(count - own_used, 1)))
+            used += own_used
+        residual_table = pd.concat(tables, ignore_index=True)
+        # Survivors take up a part of every residual of the year classes that the fleets rule.
+        taken = _fleet_shares(analysis, solved.history, settled, values)
+        spare = len(residual_table) - used
+        inflation = np.sqrt(spare / max(spare - taken[-data.true_age_count :].sum(), 1))
+        return Found(
+            solved,
+            residual_table,
+            "Extended survivors analysis (XSA)",
+            {name: part if np.isfinite(part) else 0.0 for name, part in parts.items()},
+            spare,
+            fit_health(analysis, settled, limit, taken),
+            {
+                "survivors": storable(settled.survivors[0]),
+                "catch": storable(settled.catch[0]),
+                "index_centres": centres,
+                "index_sds": [storable(inflation * sd) for sd in sds],
+            },
+        )
+
+    def find_again(self, samples: Sequence[CohortData], state: dict[str, Any]) -> Solved:
+        analysis, values = self._analysis(samples[0]), index_values(samples)
+        survivors, catch = (np.array(state[key], dtype=float) for key in ("survivors", "catch"))
+        return _solved(analysis, analysis.settle(values, survivors, catch), values)
+
+    def perturbed(self, data: CohortData, fit: Fit, random: np.random.Generator) -> CohortData:
+        """Lognormal noise about the fitted indices. The catch is exact, as XSA assumes."""
+        indices = []
+        for index, centre, sd in zip(
+            data.indices, fit.state["index_centres"], fit.state["index_sds"], strict=True
+        ):
+            noise = np.array(sd, dtype=float)[:, None] * random.standard_normal(index.values.shape)
+            indices.append(replace(index, values=np.array(centre, dtype=float) * np.exp(noise)))
+        return replace(data, indices=indices)
+
+    def own_tables(self, data: CohortData, fit: Fit) -> dict[str, pd.DataFrame]:
+        survivors, catch = (
+            np.array([fit.state[key]], dtype=float) for key in ("survivors", "catch")
+        )
+        opinions = self._analysis(data).opinions(
+            stored_history(fit), survivors, catch, index_values([data])
+        )
+        total, ages = sum(opinion.weights[0] for opinion in opinions.values()), data.true_age_count
+        parts = [
+            pd.DataFrame(
+                {
+                    "source": source,
+                    "age": data.ages[:ages],
+                    "survivors": np.exp(opinion.log_survivors[0, : -ages - 1 : -1]),
+                    "share": (opinion.weights[0] / total)[: -ages - 1 : -1],
+                }
+            )
+            for source, opinion in opinions.items()
+        ]
+        return {"survivors": pd.concat(parts).query("share > 0")}
+
+
+def _solved(analysis: Analysis, settled: Settled, values: list[Floats]) -> Solved:
+    history = analysis.cohorts.history(settled.survivors, settled.catch)
+    parameters: Parameters = {}
+    for fleet, own in zip(analysis.fleets, values, strict=True):
+        calibration = fleet.calibrated(history, own, True)
+        q = np.where(fleet.cell_weights.any(axis=1), np.exp(calibration.log_q), np.nan)
+        by_row = catchabilities(fleet.index, q, analysis.data.unit)
+        parameters |= by_row
+        for row in np.flatnonzero(fleet.has_power):
+            parameters["power", list(by_row)[row][1]] = (calibration.power[:, row], "")
+    return Solved(history, settled.converged, np.zeros_like(settled.converged), parameters)
+
+
+def _fleet_shares(
+    analysis: Analysis, history: History, settled: Settled, values: list[Floats]
+) -> Floats:
+    """Of the weight in each year class's survivors."""
+    opinions = analysis.opinions(history, settled.survivors, settled.catch, values)
+    weights = np.array([opinion.weights[0] for opinion in opinions.values()])
+    return np.nan_to_num(weights[: len(values)].sum(axis=0) / weights.sum(axis=0))
