@@ -266,10 +266,13 @@ def test_stock_recruit_fits_agree_with_scipy(curve, error):
 
 def test_without_an_msy_the_tac_waits_for_targets(project):
     """Beverton-Holt cannot follow recruits that fall as the stock rises."""
-    keys = {"recruitment": {"curve": "beverton_holt", "leave_out": []}}
-    stock = replace(STOCK, maturity=np.eye(10)[0] * 1e-9 + np.eye(10)[-1])
-    assert "gives no MSY" in stock.fit(**keys)[2].health[-1].detail
-    settings = write_stock(project, stock, **keys)
+    ssb, recruits = STOCK.ssb[:-3], STOCK.numbers[3:, 0]
+    agrees = (ssb > np.median(ssb)) == (recruits > np.median(recruits))
+    keys = {
+        "recruitment": {"curve": "beverton_holt", "leave_out": STOCK.years[3:][agrees].tolist()}
+    }
+    assert "gives no MSY" in STOCK.fit(**keys)[2].health[-1].detail
+    settings = write_stock(project, **keys)
     assert project.run_here(skip=()) is None
     assert "the model has no fmsy to aim at" in project.result("cod/advice.json")["warnings"][0]
     rule = {"advice.rule": "constant_f", "advice.targets": {"f_target": "f0.1"}}

@@ -77,7 +77,7 @@ def without_ages(*years):
 @pytest.mark.parametrize("years", [[12], [20, 21], [28]])
 @pytest.mark.parametrize("method", ["isvpa", "xsa"])
 def test_a_year_without_ages_takes_its_total_catch(method, years):
-    keys = {"control": {"fse": 100}} if method == "xsa" else {}
+    keys = {"control": {"fse": 100, "qage": 6, "shk.ages": 1}} if method == "xsa" else {}
     stock = without_ages(*years)
     *_, fit = stock.fit(method, catch="landings", **keys)
     assert at_age(fit)[0][:, :-1] == approx(

@@ -123,8 +123,9 @@ def test_cohort_factors_are_recovered():
 def test_cohort_factors_do_not_run_away_on_noise():
     for seed in range(4):
         stock = age_stock(seed, catch_sd=0.4, index_sd=0.3, shape=lambda fractions: fractions / 3)
-        ratio = last(stock.fit(cohort_factors=[3, 10])[2], "ssb") / last(stock.fit()[2], "ssb")
-        assert 0.7 < ratio < 1.4
+        found = stock.fit(cohort_factors=[3, 10])[2].estimate.parameters
+        factors = [values[0] for (name, _), values in found.items() if name == "cohort_factor"]
+        assert len(factors) > 25 and np.abs(np.log(factors)).max() < np.log(2)
 
 
 def test_m_is_estimated():
@@ -159,7 +160,7 @@ def test_a_zero_in_a_starting_cell_does_not_empty_its_year_class():
 
 
 def test_xsa_recovers_a_stock_without_noise():
-    *_, fit = EXACT.fit("xsa", control={"fse": 1000, "tol": 1e-16})
+    *_, fit = EXACT.fit("xsa", control={"shk.f": False, "qage": 6, "tsrange": 99, "tol": 1e-18})
     assert at_age(fit)[0][:, :-1] == approx(EXACT.numbers[:, :-1], rel=1e-3)
     assert parameter(fit, "q", "survey, age 4") == approx(0.006, rel=1e-3)
 
@@ -195,7 +196,9 @@ def test_relabelled_ages_change_only_the_recruitment_lag(method):
 def test_a_younger_survey_plus_group_is_fitted_to_the_sum_of_ages(method):
     pooled = 0.01 * np.column_stack([EXACT.numbers[:, :5], EXACT.numbers[:, 5:].sum(axis=1)])
     tables = {"survey": Table("by_age", "", tidy(pooled, EXACT.years, EXACT.ages[:6], True))}
-    *_, fit = EXACT.fit(method, tables, **({"control": {"fse": 2}} if method == "xsa" else {}))
+    *_, fit = EXACT.fit(
+        method, tables, **({"control": {"fse": 2, "shk.ages": 1}} if method == "xsa" else {})
+    )
     rows = fit.residuals.query("group == '8+'")
     q = parameter(fit, "q", "survey, age 8+")
     assert rows["predicted"].to_numpy() == approx(q * at_age(fit)[0][-len(rows) :, 5:].sum(axis=1))

@@ -175,10 +175,9 @@ class Separable:
                 )
             changes = [in_f[:, :-1], in_s.reshape(len(points), -1)]
             if layout.factor_count:
-                logs = points[:, -layout.factor_count :]
-                changes.append(
-                    renewed_factors(logs, self._residuals(ratios), fractions, layout) - logs
-                )
+                logs, residuals = points[:, -layout.factor_count :], np.log(ratios)
+                residuals *= self._weights(residuals)
+                changes.append(renewed_factors(logs, residuals, fractions, layout) - logs)
             return np.hstack(changes)
 
         return change_of
@@ -188,16 +187,19 @@ class Separable:
         if self.settings.update == "sums":
             caught, expected = self._margins(ratios * fractions), self._margins(fractions)
             return [np.log(own / whole) for own, whole in zip(caught, expected, strict=True)]
-        by_year, by_age = self._margins(self._residuals(ratios))
-        return [by_year / self._ages, by_age / np.bincount(self.layout.periods)]
-
-    def _residuals(self, ratios: Floats) -> Floats:
         residuals = np.log(ratios)
+        weights = self._weights(residuals)
+        sums = zip(self._margins(weights * residuals), self._margins(weights), strict=True)
+        return [own / total for own, total in sums]
+
+    def _weights(self, residuals: Floats) -> Floats:
+        """Huber's, under the robust update."""
         if self.settings.update != "robust":
-            return residuals
-        spread = np.median(np.abs(residuals[:, self.layout.informative]), axis=1)
+            return np.ones_like(residuals[:1])
+        sizes = np.abs(residuals)
+        spread = np.median(sizes[:, self.layout.informative], axis=1)
         limit = np.maximum(_CLIP * spread, _LEAST_CLIP)[:, None, None]
-        return np.clip(residuals, -limit, limit)
+        return limit / np.maximum(sizes, limit)
 
     def _margins(self, cells: Floats) -> list[Floats]:
         """Sums by year, and by age and period."""
