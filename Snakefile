@@ -1,4 +1,4 @@
-# raw files → tables → indices and removals → fits → replicates → advice → reports
+# raw files → tables → indices and model data → fits → replicates → advice → reports
 
 
 include: "workflow/rules/common.smk"

@@ -15,9 +15,11 @@ BOTH_INDICES = {"survey": {"timing": 0}, "eggs": {"measures": "ssb"}}
 
 
 def replicates() -> None:
-    """The search run alone is that of one replicate, and leaves out the fit's profiles."""
+    """A replicate run alone is a bare search, without the fit's profiles and checks."""
     stock = age_stock(catch_sd=0.25, index_sd=0.3, years=30, ages=19)
-    print("| loss | the fit | one replicate alone | 1,000 replicates | each, against alone |")
+    print(
+        "| loss | the fit | one replicate alone | 1,000 replicates | each, against the fit | against alone |"
+    )
     for loss in ("squares", "median"):
         model, data, fit = stock.fit(loss=loss, indices=BOTH_INDICES)
         seconds = []
@@ -29,8 +31,8 @@ def replicates() -> None:
             start = time.process_time()
             work()
             seconds.append(time.process_time() - start)
-        cells = " | ".join(f"{value:.2f} s" for value in seconds)
-        print(f"| {loss} | {cells} | {seconds[2] / 1000 / seconds[1]:.3f} |")
+        cells, each = " | ".join(f"{value:.2f} s" for value in seconds), seconds[2] / 1000
+        print(f"| {loss} | {cells} | {each / seconds[0]:.3f} | {each / seconds[1]:.3f} |")
 
 
 def outliers(stock_count: int = 100) -> None:

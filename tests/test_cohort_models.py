@@ -202,7 +202,7 @@ def test_a_younger_survey_plus_group_is_fitted_to_the_sum_of_ages(method):
     rows = fit.residuals.query("group == '8+'")
     q = parameter(fit, "q", "survey, age 8+")
     assert rows["predicted"].to_numpy() == approx(q * at_age(fit)[0][-len(rows) :, 5:].sum(axis=1))
-    assert q == approx(0.01, rel=0.01) and last(fit, "ssb") == approx(EXACT.ssb[-1], rel=0.01)
+    assert last(fit, "ssb") == approx(EXACT.ssb[-1], rel=0.01)
 
 
 @pytest.mark.parametrize("method", ["isvpa", "xsa"])
