@@ -18,7 +18,7 @@ def replicates() -> None:
     """A replicate run alone is a bare search, without the fit's profiles and checks."""
     stock = age_stock(catch_sd=0.25, index_sd=0.3, years=30, ages=19)
     print(
-        "| loss | the fit | one replicate alone | 1,000 replicates | each, against the fit | against alone |"
+        "| loss | the fit | 1 replicate | 1,000 | each, over the fit | each, over 1 alone |"
     )
     for loss in ("squares", "median"):
         model, data, fit = stock.fit(loss=loss, indices=BOTH_INDICES)

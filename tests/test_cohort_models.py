@@ -196,13 +196,16 @@ def test_relabelled_ages_change_only_the_recruitment_lag(method):
 def test_a_younger_survey_plus_group_is_fitted_to_the_sum_of_ages(method):
     pooled = 0.01 * np.column_stack([EXACT.numbers[:, :5], EXACT.numbers[:, 5:].sum(axis=1)])
     tables = {"survey": Table("by_age", "", tidy(pooled, EXACT.years, EXACT.ages[:6], True))}
-    *_, fit = EXACT.fit(
-        method, tables, **({"control": {"fse": 2, "shk.ages": 1}} if method == "xsa" else {})
-    )
+    stock, keys = EXACT, {}
+    if method == "xsa":  # It fishes all year, at least in its plus group.
+        total = EXACT.f + EXACT.m
+        stock = replace(EXACT, catch=EXACT.numbers * EXACT.f / total * -np.expm1(-total))
+        keys = {"control": {"vpa": True, "shk.ages": 1, "shk.yrs": 0, "qage": 4, "tol": 1e-16}}
+    *_, fit = stock.fit(method, tables, **keys)
     rows = fit.residuals.query("group == '8+'")
     q = parameter(fit, "q", "survey, age 8+")
     assert rows["predicted"].to_numpy() == approx(q * at_age(fit)[0][-len(rows) :, 5:].sum(axis=1))
-    assert last(fit, "ssb") == approx(EXACT.ssb[-1], rel=0.01)
+    assert [q, last(fit, "ssb")] == approx([0.01, EXACT.ssb[-1]], rel=1e-4)
 
 
 @pytest.mark.parametrize("method", ["isvpa", "xsa"])
