@@ -17,9 +17,7 @@ BOTH_INDICES = {"survey": {"timing": 0}, "eggs": {"measures": "ssb"}}
 def replicates() -> None:
     """A replicate run alone is a bare search, without the fit's profiles and checks."""
     stock = age_stock(catch_sd=0.25, index_sd=0.3, years=30, ages=19)
-    print(
-        "| loss | the fit | 1 replicate | 1,000 | each, over the fit | each, over 1 alone |"
-    )
+    print("| loss | the fit | 1 replicate | 1,000 | each, over the fit | each, over 1 alone |")
     for loss in ("squares", "median"):
         model, data, fit = stock.fit(loss=loss, indices=BOTH_INDICES)
         seconds = []
@@ -61,6 +59,7 @@ def coverage(stock_count: int = 100) -> None:
     control = {"fse": 2, "qage": 6, "shk.ages": 2}
     for method, catch_sd, keys in (
         ("isvpa", 0.25, {}),
+        ("isvpa", 0.25, {"indices": {"cpue": {"measures": "cpue"}}}),
         ("xsa", 0, {"control": control}),
         ("xsa", 0.25, {"control": control}),
         ("xsa", 0, {}),

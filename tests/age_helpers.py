@@ -57,7 +57,9 @@ class AgeStock:
 
         eggs = pd.DataFrame({"year": self.years, "group": "", "value": self.eggs, "unit": "t"})
         total = np.sum(self.numbers * np.exp(-self.m / 2) * -np.expm1(-self.f) * self.weights, 1)
+        effort = -np.expm1(-self.f[:, -1]) * self.ssb / self.eggs
         return {
+            "cpue": Table("series", "", eggs.assign(value=total / effort, unit="")),
             "caught": by_age(self.catch, "thousands"),
             "survey": by_age(self.survey, ""),
             "eggs": Table("series", "t", eggs),

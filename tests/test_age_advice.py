@@ -378,3 +378,16 @@ def test_a_surveys_numbers_at_age_tune_a_model(tmp_path):
     fitted = project.result("cod/models/base/residuals.csv").query("group == '5'")
     given = project.result("cod/indices/trawl/ages.csv").query("age == 5")
     assert fitted["observed"].tolist() == approx(given["value"].tolist())
+
+
+def test_the_forecast_gives_the_ssb_at_each_years_own_f():
+    *_, fit = STOCK.fit(f_before_spawning=0.6)
+    changes = {"year": 2025, "interim_catch": {}, "rule": {"kind": "constant_f", "f": 0.05}}
+    advice, stock = advise((fit, fit.estimate), changes, False), fit.estimate.population
+    spawners = stock.numbers * np.exp(-0.6 * 0.05 * stock.selectivity)
+    ssb = advice.tables["forecast"].query("quantity == 'ssb'")["value"].to_numpy()
+    assert ssb[0] == approx(spawners[0] @ (STOCK.weights * STOCK.maturity))
+    changes = advice.tables["scenarios"].set_index("basis")["biomass_change"]
+    assert [changes["advice"], changes["same_biomass"]] == approx(
+        [ssb[1] / ssb[0] - 1, 0], abs=1e-8
+    )

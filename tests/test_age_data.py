@@ -9,7 +9,7 @@ from age_helpers import age_stock, assembled, at_age, last, tidy
 from helpers import read
 from pytest import approx
 
-from baranov.errors import SettingError
+from baranov.errors import InputError, InputErrors, SettingError
 from baranov.tables import Table
 
 STOCK = age_stock()
@@ -114,7 +114,15 @@ def test_missing_weights_are_filled_and_never_zero():
     assert "missing in 1999, 2003 (age 8)" in result.warnings[0]
 
 
-@pytest.mark.parametrize("text", ["age,value\n3,0\n4,0.5\n5+,1\n", "3;4;5+\n0;0,5;1\n"])
+@pytest.mark.parametrize(
+    "text",
+    [
+        "age,value\n3,0\n4,0.5\n5+,1\n",
+        "3;4;5+\n0;0,5;1\n",
+        "Age,3,4,5+\nMature,0,0.5,1\n",
+        "age,mat\n3,0\n4,.5\n5+,1",
+    ],
+)
 def test_a_table_without_years_serves_every_year(tmp_path, text):
     (tmp_path / "ogive.csv").write_text(text)
     result = gathered({"ogive": read(tmp_path / "ogive.csv", "by_age").table}, maturity="ogive")
@@ -130,6 +138,7 @@ YEARLY = Table("series", "", pd.DataFrame({"year": STOCK.years, "group": "", "va
         ({"caught": by_age(STOCK.catch)}, {}, "Set data.caught.unit to individuals"),
         ({}, {"maturity": {3: 0, 4: 50}}, "maturity: it is 50 at age 4"),
         ({}, {"maturity": {5: 1}}, "no value at age 3, 4"),
+        ({}, {"catch_weights": 0.002}, "times the weights in the catch"),
         ({}, {"plus_group": 20}, "the catch ends at age 12"),
         ({}, {"years": [1980, 2000]}, "covers 1995-2024"),
         ({}, {"indices": ["survey"]}, "survey has no time of year"),
@@ -151,3 +160,54 @@ def test_an_unmarked_last_age_is_asked_about():
     tables = {"caught": by_age(STOCK.catch, "thousands")}
     assert "not marked as a plus group" in gathered(tables).warnings[0]
     assert not gathered(tables, plus_group="12+").warnings
+
+
+@pytest.mark.parametrize(
+    "text",
+    [
+        "year,age,canum\n2001,3,10\n2001,4+,20\n2002,3,30\n2002,4+,40\n",
+        "Год;Возраст;Улов\n2001;3;10\n2001;4 и старше;20\n2002;3;30\n2002;4 и старше;40\n",
+        "Age/Year,2001,2002\n3,10,30\n+4,20,40\n",
+        ",2001,2002\n3,10,30\n4plus,20,40\n",
+        "year,age_3,age_4_plus\n2001,10,20\n2002,30,40\n",
+        "year,2,3,PG\n2001,,10,20\n2002,,30,40\n",
+    ],
+)
+def test_spellings_of_a_table_by_age(tmp_path, text):
+    (tmp_path / "a.csv").write_text(text)
+    rows = read(tmp_path / "a.csv", "by_age").table.rows.sort_values(["year", "age"])
+    assert rows[["year", "age", "plus_group", "value"]].to_numpy().tolist() == [
+        [2001, 3, 0, 10],
+        [2001, 4, 1, 20],
+        [2002, 3, 0, 30],
+        [2002, 4, 1, 40],
+    ]
+
+
+@pytest.mark.parametrize(
+    "text, unit, words",
+    [
+        ("age,2001,2002,2003 (prelim.)\n3,1,2,3\n", None, "prelim"),
+        ("year,age,value (g)\n2001,3,500\n", "kg", "different units"),
+        ("year,age,maturity,m\n2001,3,0.5,0.2\n", None, "no column value"),
+    ],
+)
+def test_no_column_is_lost_or_mistaken(tmp_path, text, unit, words):
+    (tmp_path / "a.csv").write_text(text)
+    with pytest.raises((InputError, InputErrors), match=words):
+        read(tmp_path / "a.csv", "by_age", unit=unit)
+
+
+def test_a_table_of_weights_takes_the_weights_and_an_index_its_effort(tmp_path):
+    (tmp_path / "a.csv").write_text("year,age,number,weight\n2001,3,900,0.5\n")
+    assert read(tmp_path / "a.csv", "by_age", unit="kg").table.rows["value"].tolist() == [0.5]
+    survey = STOCK.tables()["survey"]
+    tables = {"survey": replace(survey, rows=survey.rows.assign(effort=4.0))}
+    assert matrix(gathered(tables), "numbers_index") == approx(STOCK.survey / 4)
+
+
+def test_a_year_of_zeros_is_not_taken_on_trust():
+    stock = replace(STOCK, catch=np.nan_to_num(without_ages(12).catch))
+    assert "zero in 2007, which counts as no fishing" in gathered(stock=stock).warnings[0]
+    with pytest.raises(SettingError, match="the total catch is not zero"):
+        gathered(stock=stock, catch="landings")

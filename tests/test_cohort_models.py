@@ -10,6 +10,7 @@ from helpers import changed, parameter, verdicts
 from pytest import approx
 
 from baranov.inference.randomness import generator
+from baranov.models.cohort.noise import index_errors, index_noise
 from baranov.models.isvpa.losses import loss_of
 from baranov.settings import cohort
 from baranov.tables import Table
@@ -90,7 +91,7 @@ def test_each_loss_follows_from_the_numbers_and_the_data(kind):
 
 
 def test_equal_scale_divides_each_loss_by_its_minimum():
-    model, data, fit = NOISY.fit(catch_loss="median")
+    model, data, fit = NOISY.fit(catch_loss="median", weighting="equal_scale")
     tables = model.diagnose(data, fit)
     profiles = tables["profiles"].assign(weighted=lambda rows: rows["loss"] * rows["weight"])
     least = profiles.groupby("source")["weighted"].min()
@@ -221,6 +222,48 @@ def test_replicates_surround_the_estimate_and_ignore_their_company(method):
     np.testing.assert_array_equal(alone.parameters["fmsy", ""][0], draws.parameters["fmsy", ""][7])
 
 
+def rising(fractions):
+    fractions[-3:] *= np.array([[1.3], [1.6], [2]])
+    return fractions
+
+
+def test_xsa_replicates_are_not_shrunk_a_second_time():
+    fitted = age_stock(1, 0.1, 0.35, shape=rising).fit("xsa")
+    ratios = bootstrap(fitted).series["ssb"][:, -2] / last(fitted[2], "ssb")
+    assert np.median(ratios) == approx(1, abs=0.03)
+
+
+def test_an_error_that_all_ages_of_a_year_share_is_drawn_so():
+    random = np.random.default_rng(0)
+    errors = index_errors(
+        random.normal(0, 0.3, 3000) + random.normal(0, [[0.1], [0.4]], (2, 3000)), 1
+    )
+    assert [errors["of_year"], *errors["of_age"]] == approx([0.3, 0.1, 0.4], abs=0.03)
+    assert np.cov(index_noise(errors, 20_000, random))[0, 1] == approx(0.09, abs=0.01)
+
+
+def test_a_short_index_does_not_take_over_when_losses_differ():
+    indices = {"survey": {"timing": 0}, "eggs": {"measures": "ssb", "years": [2022, 2024]}}
+    for seed in range(4):
+        stock = age_stock(seed, 0.2, 0.3)
+        with_it, without = (
+            stock.fit(catch_loss="median", **k)[2] for k in ({"indices": indices}, {})
+        )
+        assert last(with_it, "ssb") == approx(last(without, "ssb"), rel=0.1)
+    assert verdicts(stock.fit(indices=indices, weighting="equal_scale")[2])["weights"] == "caution"
+
+
+@pytest.mark.parametrize(
+    "method, cell, factor, check",
+    [("isvpa", 5, 8, "last_catches"), ("isvpa", 9, 8, "plus_group"), ("xsa", 9, 0, "plus_group")],
+)
+def test_a_wrong_catch_in_the_last_year_is_pointed_out(method, cell, factor, check):
+    catch = NOISY.catch.copy()
+    catch[-1, cell] *= factor
+    assert verdicts(NOISY.fit(method)[2])[check] == "pass"
+    assert verdicts(replace(NOISY, catch=catch).fit(method)[2])[check] == "caution"
+
+
 SHARED = {
     "m": 0.3,
     "catch_weights": 2,
@@ -252,7 +295,7 @@ OWN = {
         "indices.survey.weight": 3,
         "indices.survey.scale": "proportions",
         "version": "mixed",
-        "update": "robust",
+        "update": "logs",
         "selectivity_from": [2010],
         "cohort_factors": [4, 9],
         "loss": "median",

@@ -16,7 +16,6 @@ from pytest import approx
 
 from baranov.errors import InputError, InputErrors
 from baranov.ingest import limits
-from baranov.tables import COLUMNS
 
 REPORTS = pd.DataFrame(
     {
@@ -67,7 +66,7 @@ def test_each_format_gives_the_same_table(tmp_path, name, write):
 def test_wide_and_tidy_tables_are_the_same(tmp_path, text):
     (tmp_path / "a.csv").write_text(text)
     rows = read(tmp_path / "a.csv", "by_age").table.rows.sort_values(["year", "age"])
-    assert rows[list(COLUMNS["by_age"])].to_numpy().tolist() == [
+    assert rows[["year", "age", "plus_group", "value"]].to_numpy().tolist() == [
         [2000, 1, 0, 5],
         [2000, 2, 1, 6],
         [2001, 2, 1, 0],

@@ -153,10 +153,10 @@ def test_a_correction_mends_a_cell(files, tmp_path):
 def test_written_files_give_the_same_fit(files):
     stock = age_stock(catch_sd=0.2, index_sd=0.2)
     stock.catch[7, 2] = np.nan
-    indices = {"survey": {"timing": [0.2, 0.3]}, "eggs": {"measures": "ssb"}}
+    indices = {"survey": {"timing": [0.2, 0.3]}, "eggs": {"measures": "ssb", "scale": "absolute"}}
     table = assembled(stock.settings(indices=indices), stock.tables(), "kt").table
     written = files(lowestoft_texts(table, 1000), "index.txt")
-    keys = {"files.survey": {"plus_group": True}, "files.eggs": {"measures": "ssb"}}
+    keys = {"files.survey": {"plus_group": True}, "files.eggs": indices["eggs"]}
     *_, fit = fit_cohorts(
         {"method": "isvpa", "data": "files", "indices": keys}, {"files": written.table}
     )
@@ -172,3 +172,61 @@ def test_a_file_that_only_the_index_names_is_watched(project):
     project.write("raw/cn.dat", HEAD + BODY.replace("NA", "32"))
     assert project.run_here(skip=()) is None
     assert project.result("cod/data/ages.summary.json")["rows_kept"] == 8
+
+
+def test_an_index_file_may_point_into_a_folder(files, tmp_path):
+    (tmp_path / "2009").mkdir()
+    texts = {
+        "mo.dat": constant(6, 0.1),
+        "2009/mo.dat": constant(6, 0.9),
+        "i.txt": "T\n1\n2009\\MO.DAT\n",
+    }
+    assert set(files(texts, "i.txt").table.rows["value"]) == {0.9}
+
+
+def test_a_title_that_contradicts_the_unit_is_settled_file_by_file(files):
+    texts = {"cw.dat": constant(3, 0.5, "Weights (kg)"), "sw.dat": constant(4, 500, "Масса, г")}
+    for settings in ({}, {"weight_unit": "g"}):
+        with pytest.raises(InputError, match="for this one"):
+            files(texts, **settings)
+    assert set(files(texts, units={"sw.dat": "g"}).table.rows["value"]) == {0.5}
+
+
+def flr_set(**changes):
+    cells = {
+        "LANUM": (2, 8),
+        "DISNUM": (22, 2),
+        "CANUM": (25, 10),
+        "WELAND": (3, 1),
+        "WEDIS": (23, 0.5),
+    }
+    cells |= {
+        "WECA": (26, 0.9),
+        "LATON": (1, 32),
+        "CATON": (24, 36),
+        "NATMOR": (5, 0.2),
+        "MATPROP": (6, 1),
+    }
+    return {
+        f"ple-{name}.txt": f"T (thousands, kg)\n1 {own[0]}\n2001 2006\n1 4\n3\n{own[1]}\n"
+        for name, own in (cells | changes).items()
+        if own
+    }
+
+
+@pytest.mark.parametrize("keys", [{}, {"catch_at_age": "f.landed_numbers", "discards": "f"}])
+def test_discards_count_once_in_a_set_that_has_landings_and_catch(files, keys):
+    tables, model = {"f": files(flr_set()).table}, {"method": "isvpa", "data": "f"}
+    result = assembled(model | keys | ({"discard_weights": "f"} if keys else {}), tables)
+    assert result.table.rows.query("quantity == 'total_catch'")["value"].tolist() == approx(
+        [36] * 6
+    )
+    assert not result.warnings
+    with pytest.raises(InputError, match="has the discards already"):
+        assembled(model | {"discards": "f"}, tables)
+
+
+def test_biology_is_not_stretched_over_ages_that_its_file_lacks(files):
+    texts = flr_set(MATPROP=None) | {"mo.dat": "T\n1 6\n2001 2006\n1 2\n2\n0 0.5\n"}
+    with pytest.raises(InputError, match="no value at age 3, 4"):
+        assembled({"method": "isvpa", "data": "f"}, {"f": files(texts).table})

@@ -223,7 +223,7 @@ def test_failed_replicates_are_counted():
     model, observations, fit = fitted(*simulated_series()[:2])
     draws = replicates(model, observations, fit, [generator(1, n) for n in range(10)])
     draws.converged[:6] = False
-    check = bootstrap_health(draws)[0]
+    check = bootstrap_health(fit.estimate, draws)[0]
     assert (check.verdict, check.detail) == ("fail", "4 of 10 bootstrap replicates converged.")
 
 

@@ -57,7 +57,13 @@ COLUMNS: dict[str, dict[str, ColumnType]] = {
     "vessels": {"vessel": "label", "class": "label", "power": "number"},
     "catch": {"year": "year", "fleet": "label", "type": "label", "catch": "mass"},
     "index": {"year": "year", "index": "label", "value": "number", "cv": "number"},
-    "by_age": {"year": "year", "age": "class", "plus_group": "number", "value": "number"},
+    "by_age": {
+        "year": "year",
+        "age": "class",
+        "plus_group": "number",
+        "value": "number",
+        "effort": "number",
+    },
     "by_length": {"year": "year", "length": "class", "plus_group": "number", "value": "number"},
     # `quantity` is a file's role, or `index` in the rows of a fleet, whose value is per effort.
     "lowestoft": {

@@ -57,6 +57,16 @@ class CatchOptions:
             lambda f: stock.step(f).biomass() > target, f_range(stock)[0], stock.max_f()
         )
 
+    def _steady_biomass(self) -> float:
+        """This year's biomass at the F that keeps it, which may take a part before spawning."""
+        stock = self.estimate
+        f = last_f_where(
+            lambda f: stock.step(f).biomass() > stock.biomass_under(f),
+            f_range(stock)[0],
+            stock.max_f(),
+        )
+        return float(stock.biomass_under(np.nan_to_num(f))[0])
+
     def _f_for_catch(self, catch: float) -> Floats:
         f = self.estimate.f_for_catch(np.array([catch]))
         return np.where(f < self.estimate.max_f(), f, np.nan)
@@ -91,7 +101,7 @@ class CatchOptions:
                 (name, "biomass", points.value(name))
                 for name in ("b_limit", "b_buffer", "b_target")
             ),
-            ("same_biomass", "biomass", self.estimate.biomass()[0]),
+            ("same_biomass", "biomass", self._steady_biomass()),
             *(("option", "catch", catch) for catch in settings.catch_options),
         ]
         table = pd.DataFrame(self._row(*aim) for aim in aims if np.isfinite(aim[2]))
@@ -121,6 +131,6 @@ class CatchOptions:
             "f_landings": f[0] * landed_f,
             "f_discards": f[0] * (1 - landed_f),
             "next_biomass": biomass,
-            "biomass_change": biomass / stock.biomass()[0] - 1,
+            "biomass_change": biomass / stock.biomass_under(f)[0] - 1,
             **self.chances(catch),
         }

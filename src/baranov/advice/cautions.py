@@ -14,14 +14,18 @@ def on_the_tac(
 ) -> list[str]:
     """`lead` counts the interim years."""
     found, unit = [], fit.series_units["catch"]
-    tac, f = course.catch[0, lead], course.f[:, lead]
+    tac, f, year = course.catch[0, lead], course.f[:, lead], fit.estimate.years[-1] + lead
     if not np.isclose(tac, before_cap, rtol=1e-9, atol=0):
         found.append(
             f"The cap on yearly change holds the TAC {'above' if tac > before_cap else 'below'} "
             f"the {before_cap:,.5g} {unit} that the rule alone gives."
         )
     if course.biomass[0, lead] < points.estimate.b_limit[0]:
-        found.append(f"The biomass in {fit.estimate.years[-1] + lead} is below the limit biomass.")
+        found.append(f"The biomass in {year} is below the limit biomass.")
+    elif course.biomass[0, lead] < points.value("b_buffer"):
+        found.append(
+            f"The biomass in {year} is below the buffer; the rule stops only at the limit."
+        )
     limits = {points.value("f_limit"): "the limit F"} | {points.value("fmsy"): "Fmsy"}
     if exceeded := [name for limit, name in limits.items() if f[0] > limit * (1 + 1e-6)]:
         found.append(f"The TAC implies an F above {' and '.join(exceeded)}.")

@@ -12,7 +12,7 @@ from baranov.population.base import Population, Variation
 
 
 class Trajectory(NamedTuple):
-    """Draw by year. Biomass is at the start of the year, and has one year more than the rest."""
+    """Draw by year. Biomass has one year more than the rest, in which F stays as it was."""
 
     biomass: Floats
     f: Floats
@@ -69,7 +69,9 @@ def project(
         stocks.append(noise.disturbed(following, year + 1) if noise else following)
     highest = np.array([stock.max_f() for stock in stocks[:-1]]).T
     return Trajectory(
-        np.array([stock.biomass() for stock in stocks]).T,
+        np.array(
+            [stock.biomass_under(f) for stock, f in zip(stocks, [*fs, fs[-1]], strict=True)]
+        ).T,
         np.array(fs).T,
         np.array(catches).T,
         highest * (1 - 1e-9) <= np.array(fs).T,

@@ -177,7 +177,7 @@ class _Outlook:
         }
         advice.workings |= {
             "rule": rule.title(),
-            "biomass": float(course.biomass[0, lead]),
+            "biomass": float(course.stocks[lead].biomass()[0]),
             "f": float(course.f[0, lead]),
             "tac_before_cap": before_cap,
             "previous_tac": plan.previous_tac,

@@ -71,7 +71,19 @@ def percentiles_table(fit: Fit, draws: Draws) -> pd.DataFrame:
     return pd.DataFrame(rows, columns=columns).dropna(subset="value")
 
 
-def bootstrap_health(draws: Draws) -> list[Check]:
+def _centring(estimate: Draws, draws: Draws) -> list[Check]:
+    managed = estimate.population.managed_quantity
+    ratios = draws.series[managed][draws.converged, -2] / estimate.series[managed][0, -2]
+    lower, upper = limits_95(ratios)
+    if len(ratios) < 20 or (lower <= 1.01 and upper >= 0.99):
+        return []
+    detail = f"The replicates give {lower:.2f} to {upper:.2f} times the estimate's last biomass."
+    return [
+        Check("bootstrap_centre", "caution", detail, "Intervals and risks are biased that way.")
+    ]
+
+
+def bootstrap_health(estimate: Draws, draws: Draws) -> list[Check]:
     """`draws` holds every replicate, the failed ones too."""
     count, good = len(draws), int(draws.converged.sum())
     if count == 0:
@@ -90,4 +102,5 @@ def bootstrap_health(draws: Draws) -> list[Check]:
             f"{bound_share:.0%} of the replicates have a parameter on its bound.",
             "The bounds shape the intervals and the targets: check that they are sound.",
         ),
+        *_centring(estimate, draws),
     ]

@@ -109,9 +109,20 @@ def _closeness(header: Header) -> tuple[int, int, int]:
     return -len(header.missing), len(header.matches), filled
 
 
+def _candidates(sheet: Sheet, wanted: Wanted) -> list[Header]:
+    """A row of numbers passes for a header of ages, but not below a row that names the ages."""
+    found = []
+    for row in range(len(sheet.head)):
+        found.append(header := _header_at(sheet, row, wanted))
+        names_axis = set(header.matches) & set(wanted.kind.wide_axes[:1])
+        if names_axis and wanted.kind.wide_value == "value" and sum(map(bool, header.cells)) > 1:
+            break
+    return found
+
+
 def _only_header(file: str, sheets: list[Sheet], wanted: Wanted) -> Header:
     best = [
-        max((_header_at(sheet, row, wanted) for row in range(len(sheet.head))), key=_closeness)
+        max(_candidates(sheet, wanted), key=_closeness)
         for sheet in sheets
         if any(cell.strip() for row in sheet.head for cell in row)
     ]
@@ -149,6 +160,14 @@ def _header_at(sheet: Sheet, row: int, wanted: Wanted) -> Header:
         if "type" in wanted.names
         else _classes(cells, matches, wanted)
     )
+    left = [n for n in free if not any(n in found for found in matches.values())]
+    if (
+        wanted.kind.wide_value == "value"
+        and not spread
+        and len(left) == 1
+        and "value" not in wanted.given
+    ):
+        matches.setdefault("value", left)
     present = {*matches, *([spread[0], wanted.kind.wide_value] if spread else [])}
     missing += [names for names in wanted.kind.required if not present.intersection(names)]
     return Header(sheet, row, matches, missing, spread)
@@ -185,18 +204,29 @@ def _classes(
 ) -> tuple[str, dict[int, str]] | None:
     """Recognises headers that are ages, lengths or years."""
     taken = {position for found in matches.values() for position in found}
-    for axis in (axis for axis in wanted.kind.wide_axes if axis not in matches):
+    axes = wanted.kind.wide_axes
+    for axis in (
+        axis
+        for axis in axes
+        if axis not in matches or (matches[axis] == [0] and axis == "age" and "year" not in matches)
+    ):
         read = year_in if axis == "year" else class_in
         texts = {n: trimmed(cell) for n, cell in enumerate(cells) if n not in taken}
         classes = {position: text for position, text in texts.items() if read(text) is not None}
         if len(classes) < 2 or (axis != "year" and all(map(year_in, classes.values()))):
             continue
         matches.pop(wanted.kind.wide_value, None)
+        matches.pop(axis, None)
         # The top left cell may be empty, or such as Year/Age.
-        corner = header_key(re.split(r"[/\\]", cells[0])[0])
-        if axis != "year" and "year" in wanted.kind.wide_axes and corner in _keys("|year|год"):
-            matches.setdefault("year", [0])
-        return axis, classes if axis == "year" else _with_open_ends(texts, classes)
+        other = next((name for name in axes if name != axis), "")
+        corner = {header_key(word) for word in re.split(r"[/\\]", cells[0])}
+        if other and corner & (_keys(f"|{other}|{wanted.synonyms(other)}")):
+            matches.setdefault(other, [0])
+        if axis == "year":
+            return axis, classes | {
+                n: text for n, text in texts.items() if re.search(r"\d{4}", text)
+            }
+        return axis, _with_open_ends(texts, classes)
     return None
 
 
@@ -209,9 +239,9 @@ def _with_open_ends(texts: dict[int, str], classes: dict[int, str]) -> dict[int,
             continue
         if re.match(r"<|≤|менее|до ?\d", text, re.I):
             classes[position] = f"{max(2 * limits[0] - limits[1], 0):g}"
-        elif re.fullmatch(r"\+ ?(gp|grp|group)?|plus.*", text, re.I):
+        elif re.fullmatch(r"\+ ?(gp|grp|group)?|plus.*|pg|плюс.*", text, re.I):
             classes[position] = f"{2 * limits[-1] - limits[-2]:g}+"
-        elif re.match(r"\W*\d", text):
+        elif re.match(r"(?i)(\W|age|len(gth)?|_|возраст)*\d", text):
             classes[position] = text
     return dict(sorted(classes.items()))
 

@@ -1,9 +1,10 @@
 """What each kind of table must have, and the headers by which its columns are known."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 from baranov.tables import COLUMNS
+from baranov.units import mass_unit
 
 CATCH_TYPES = ("landings", "discards", "unreported")
 # A column of catch beside one of landings: the total, against which the types are checked.
@@ -72,6 +73,7 @@ class Kind:
 
 
 _COUNTS = {"value": "значение|number|n|численность"}
+_WEIGHTS = {"value": "значение|weight|mean weight|масса|вес|навеска"}
 KINDS = {
     "daily_reports": Kind([["catch"], ["year", "date"]], takes_extras=True),
     "vessels": Kind([["vessel"]], takes_extras=True),
@@ -105,6 +107,9 @@ class Wanted:
         return self.kind.own_synonyms.get(name) or SYNONYMS.get(name, name)
 
 
-def wanted_in(kind: str, given: Mapping[str, str]) -> Wanted:
+def wanted_in(kind: str, given: Mapping[str, str], unit: str | None = None) -> Wanted:
     names = [name for name in COLUMNS[kind] if name != "plus_group"]
-    return Wanted(KINDS[kind], [*names, *(CATCH_TYPES if kind == "catch" else ())], given)
+    own = KINDS[kind]
+    if own.wide_value == "value" and mass_unit(unit or ""):
+        own = replace(own, own_synonyms=_WEIGHTS)
+    return Wanted(own, [*names, *(CATCH_TYPES if kind == "catch" else ())], given)

@@ -154,7 +154,7 @@ def _parse_into(part: Part, columns: dict[str, Column], source: AnySource, delim
         part.unreadable[name] = dict(zip(rows.tolist(), faulty, strict=True))
         if kind == "class" and "plus_group" in types:
             part.columns["plus_group"] = (
-                pc.match_substring_regex(texts, "[+>≥]").to_numpy().astype(float)
+                pc.match_substring_regex(texts, "(?i)[+>≥]|plus|старше").to_numpy().astype(float)
             )
     if "operation" in types and "operation" not in columns and "date" in columns:
         # The time of day tells a day's operations apart.
@@ -189,6 +189,8 @@ def _unit_multiplier(
     given = mass_unit(getattr(source, "unit", None) or "")
     if kind == "mass" or (source.kind == "index" and name == "value" and given):
         dimension, stored, key = "mass", stock_unit, "unit"
+    elif source.kind == "by_age" and name == "value" and given:
+        dimension, stored, key = "mass", given, "unit"
     elif kind == "number" and name in MEASURES:
         dimension, stored, key = MEASURES[name]
         given = getattr(source, key, None)

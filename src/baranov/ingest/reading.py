@@ -61,7 +61,7 @@ def _read_files(files: list[str], source: AnySource, stock_unit: str) -> list[Pa
 def _read_file(file: str, source: AnySource, stock_unit: str) -> list[Part]:
     if isinstance(source, Datras):
         return [read_exchange_file(file, source, stock_unit)]
-    wanted = wanted_in(source.kind, source.columns)
+    wanted = wanted_in(source.kind, source.columns, getattr(source, "unit", None))
     headers = find_headers(file, sheets_of(file, source.encoding), wanted, source.sheet)
     return [read_sheet(file, header, source, stock_unit) for header in headers]
 

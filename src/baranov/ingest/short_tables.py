@@ -7,7 +7,7 @@ from baranov.ingest.records import Records
 
 def check_by_class(records: Records) -> None:
     rows, axis = records.rows, "age" if "age" in records.rows else "length"
-    refuse_faulty_cells(records, ["year", axis, "value"])
+    refuse_faulty_cells(records, ["year", axis, "value", "effort"])
     records.drop(rows["value"].isna(), "no value: missing, and not zero")
     records.refuse(rows[axis].isna(), f"the {axis} is missing", "Give it")
     records.refuse(rows["value"] < 0, "the value is negative", "Correct it, or leave it empty")

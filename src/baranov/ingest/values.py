@@ -37,8 +37,8 @@ _DAY_NAME = re.compile(
 )
 _NAME_DAY = re.compile(r"(?P<month>[^\W\d]+)[ .]+(?P<day>\d\d?)[ ,]+(?P<year>\d{4})" + _TIME)
 _CLASS = re.compile(
-    r"(?:(?:age|len|length|возраст|длина|[alvx]|>=?|≥)[ _.]?)?(\d{1,4}(?:[.,]\d+)?)"
-    r"(?: ?[-–] ?\d+(?:[.,]\d+)?)? ?\+? ?(?:[cm]m|[см]м)?",
+    r"(?:(?:age|len|length|возраст|длина|[alvx]|>=?|≥|\+)[ _.]?)?(\d{1,4}(?:[.,]\d+)?)"
+    r"(?: ?[-–] ?\d+(?:[.,]\d+)?)? ?(?:\+|_?plus|и старше)? ?(?:[cm]m|[см]м)?",
     re.IGNORECASE,
 )
 _CLOCK = r"(?s)^(?P<day>.*?)(?:,?[ T]+(?P<clock>\d{1,2}:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?).*)?$"

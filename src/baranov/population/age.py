@@ -60,7 +60,10 @@ class AgePopulation(Population):
 
     def biomass(self) -> Floats:
         """SSB at spawning, if F until then is last year's."""
-        return self._spawners(self.numbers, self.last_f) * self.weight_factor
+        return self.biomass_under(self.last_f)
+
+    def biomass_under(self, f: Floats) -> Floats:
+        return self._spawners(self.numbers, f) * self.weight_factor
 
     def other_series(self) -> dict[str, Floats]:
         total = np.sum(self.numbers * self.stock_weights, axis=1) * self.weight_factor
@@ -96,12 +99,11 @@ class AgePopulation(Population):
 
     def step(self, f: Floats) -> Self:
         survivors = self.numbers * np.exp(-self.m - self.selectivity * f[:, None])
-        ssb = self._spawners(self.numbers, f) * self.weight_factor
         return replace(
             self,
             numbers=a_year_older(survivors, self.has_plus_group),
             assumed=np.zeros_like(self.assumed),
-            past_ssb=np.column_stack([self.past_ssb[:, 1:], ssb]),
+            past_ssb=np.column_stack([self.past_ssb[:, 1:], self.biomass_under(f)]),
             last_f=f,
             weight_factor=np.ones(len(self)),
         ).with_recruits()

@@ -67,6 +67,10 @@ class Population(ABC):
     def equilibrium(self, f: Floats) -> tuple[Floats, Floats]:
         """Biomass and yearly catch after many years at `f`."""
 
+    def biomass_under(self, f: Floats) -> Floats:
+        """The same, once this year's F is known."""
+        return self.biomass()
+
     def other_series(self) -> dict[str, Floats]:
         """Further quantities of series.csv that a forecast can give."""
         return {}

@@ -110,6 +110,8 @@ class Targets(Section):
         for key in ("confidence", "scale"):
             if getattr(self, key) is not None and self.b_target and self.f_target:
                 raise refusal("both targets are given outright", "Remove this key", key)
+        if self.b_buffer and self.b_buffer < (self.b_limit or 0):
+            raise refusal("the buffer is below the limit", "Raise it", "b_buffer")
         return self
 
 

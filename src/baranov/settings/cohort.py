@@ -34,7 +34,7 @@ ESTIMATE = "estimate"
 
 
 def _two_values(given: Any) -> Any:
-    if isinstance(given, str) and (ends := re.fullmatch(r"(\d+) ?[-–:] ?(\d+)", given)):
+    if isinstance(given, str) and (ends := re.fullmatch(r"([\d.]+) ?[-–:] ?([\d.]+)", given)):
         return list(ends.groups())
     values = list(given) if isinstance(given, tuple) else as_list(given)
     if len(values) not in (1, 2) or isinstance(given, dict):
@@ -287,7 +287,7 @@ class IsvpaModel(CohortModel):
         "catch_controlled", description="Whether catches, selectivity or both are trusted."
     )
     update: Literal["sums", "logs", "robust"] = Field(
-        "logs",
+        "sums",
         description="What balances along each year and age: `sums` of caught fractions, their "
         "`logs`, or, if `robust`, logs with the large residuals clipped.",
     )
@@ -304,10 +304,11 @@ class IsvpaModel(CohortModel):
     )
     catch_loss: Loss | None = Field(None, description="Of the catch at age. Default: `loss`.")
     catch_loss_weight: NotNegative = Field(1.0, description="Its weight.")
-    weighting: Literal["plain", "equal_scale"] | None = Field(
+    weighting: Literal["plain", "as_squares", "equal_scale"] | None = Field(
         None,
-        description="`equal_scale` divides each loss by its own minimum. Default: `plain`, "
-        "unless the losses differ in kind.",
+        description="`as_squares` weighs a median like the sum of squares of as many cells, and "
+        "`equal_scale` divides each loss by its own minimum. Default: `plain`, and `as_squares` "
+        "if the losses differ in kind.",
     )
     bounds: IsvpaBounds = Field(
         IsvpaBounds(), description="Parameter: `{min, max}`, `[min, max]`, or one value to fix it."

@@ -147,6 +147,9 @@ class Lowestoft(Source):
         None, description="Of the catch at age. Default: `thousands`."
     )
     weight_unit: MassUnit | None = Field(None, description="Of one fish. Default: `kg`.")
+    units: dict[str, str] = Field(
+        {}, description="A file's name: its own unit, whatever its title."
+    )
 
     @model_validator(mode="after")
     def _layout_is_fixed(self) -> Self:

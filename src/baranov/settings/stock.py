@@ -90,7 +90,9 @@ class Stock(Section):
                         yield SettingError(
                             where,
                             f"nothing of kind {kind} is called '{source}'",
-                            f"Add it, or name one that is there: {listing(known)}",
+                            f"Add it, or name one that is there: {listing(known)}"
+                            if known
+                            else "Add such a table under data, or remove this key",
                         )
         if self.advice and self.advice.model not in self.models:
             given = self.advice.model

@@ -19,7 +19,7 @@ def run(task: Task) -> None:
     fit = read_fit(task.inputs_under("fit"))
     chunks = [read_draws(path) for path in task.inputs_under("chunk").values()]
     draws = Draws.joined(chunks or [fit.estimate.take(slice(0))])
-    checks = fit.health + bootstrap_health(draws)
+    checks = fit.health + bootstrap_health(fit.estimate, draws)
     converged = draws.take(draws.converged)
     write_csv(task.outputs["series"], series_table(fit, converged))
     write_csv(task.outputs["parameters"], parameters_table(fit, converged))

@@ -6,12 +6,15 @@ from dataclasses import dataclass
 import numpy as np
 import pandas as pd
 
+from baranov.errors import SettingError
 from baranov.ingest.age_data import catches
 from baranov.ingest.age_data.catches import Caught
 from baranov.ingest.age_data.matrices import Inputs, Matrix, cells_in_words, on_grid
 from baranov.ingest.age_data.tuning import Fishery, tuning_rows
 from baranov.settings.cohort import ESTIMATE, CohortModel
 from baranov.tables import COLUMNS, Table
+
+_UNIT_SLIP = 5.0
 
 
 @dataclass(frozen=True)
@@ -34,6 +37,7 @@ def assemble(settings: CohortModel, tables: Mapping[str, Table], unit: str) -> A
         numbers = numbers.mul(catches.sop_factors(check, numbers), axis=0)
     values |= _with_discards(inputs, caught, numbers, values["catch_weights"])
     values = _pooled(values, caught)
+    _refuse_unlike_weights(values)
     numbers = values["catch_numbers"]
     weighed = catches.weight_of(numbers, values["catch_weights"], unit)
     counted = catches.model_totals(inputs, numbers, weighed, totals)
@@ -68,7 +72,7 @@ def _biology(inputs: Inputs, caught: Caught) -> dict[str, pd.DataFrame]:
     for key, matrix in matrices.items():
         if matrix:
             is_mature = values["maturity"] > 0 if key == "stock_weights" else True
-            matters = (caught.numbers > 0) & is_mature if key.endswith("weights") else None
+            matters = (caught.numbers != 0) & is_mature if key.endswith("weights") else None
             values[key] = _filled(inputs, matrix, caught, matters)
     return values
 
@@ -99,7 +103,7 @@ def _with_discards(
 ) -> dict[str, pd.DataFrame]:
     """The whole catch and, where it is known, the part of it that is landed."""
     never = numbers < 0
-    discarded = catches.numbers_discarded(inputs, numbers)
+    discarded = catches.numbers_discarded(inputs, numbers, caught.last_age)
     if discarded is None:
         found = {"catch_numbers": numbers}
         share, landed = inputs.matrix("landed_share"), inputs.matrix("landed_weights")
@@ -121,6 +125,19 @@ def _with_discards(
         "landed_share": share,
         "landed_weights": weights,
     }
+
+
+def _refuse_unlike_weights(values: dict[str, pd.DataFrame]) -> None:
+    """The sum of products checks only the weights in the catch."""
+    for key in values.keys() & {"stock_weights", "landed_weights"}:
+        ratio = (values[key] / values["catch_weights"]).stack().median()
+        if not 1 / _UNIT_SLIP < ratio < _UNIT_SLIP:
+            cause = f"{key} are {ratio:,.3g} times the weights in the catch"
+            raise SettingError(
+                "stock_weights" if key == "stock_weights" else "data",
+                cause,
+                "Check the units of both",
+            )
 
 
 def _pooled(values: dict[str, pd.DataFrame], caught: Caught) -> dict[str, pd.DataFrame]:

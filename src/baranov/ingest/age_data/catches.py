@@ -68,20 +68,32 @@ def _within_years(inputs: Inputs, matrix: Matrix) -> pd.DataFrame:
             raise SettingError("years", cause, "Give a first and a last year that have one")
     if len(numbers) < _LEAST_YEARS:
         cause = f"there are {len(numbers)} years, and {_LEAST_YEARS} are the least"
-        raise SettingError("years" if span else matrix.key, cause, "Add years")
+        raise SettingError("years" if span else matrix.key, cause, "Give a longer span")
     return numbers
 
 
-def numbers_discarded(inputs: Inputs, like: pd.DataFrame) -> pd.DataFrame | None:
+def numbers_discarded(inputs: Inputs, like: pd.DataFrame, last_age: int) -> pd.DataFrame | None:
     """There are none outside the table's years and ages. A gap within them stays a gap."""
-    if not inputs.settings.discards:
-        if len(inputs.of_data("discard_numbers")):
+    settings, shares = inputs.settings, inputs.of_data("landed_share")
+    tells_landings = len(inputs.of_data("landed_numbers")) or (
+        len(shares) and shares["value"].min() < 1
+    )
+    has_discards = tells_landings and not settings.catch_at_age and not inputs.counts_landings
+    if not settings.discards:
+        if len(inputs.of_data("discard_numbers")) and not has_discards:
             inputs.warnings.append(
                 "The files hold discards at age, which are not added to the catch. If the catch "
-                f"lacks them, set discards: {inputs.settings.data}."
+                f"lacks them, set discards: {settings.data}."
             )
         return None
-    values = inputs.needed("discards").values
+    if has_discards:
+        cause = "the files tell the landings from the catch, so the catch has the discards already"
+        raise SettingError("discards", cause, "Remove this key")
+    matrix = inputs.needed("discards")
+    values = matrix.values
+    if matrix.has_plus_group and values.columns[-1] < last_age and values.iloc[:, -1].max() > 0:
+        cause = f"they are pooled from age {values.columns[-1]}, and the model from {last_age}"
+        raise SettingError("discards", cause, "Give them by age, or remove the + if none are older")
     if values.index[0] == ANY_YEAR:
         raise SettingError("discards", "the table has no years", "Add a column `year`")
     if absent := like.index.difference(values.index).tolist():
@@ -97,7 +109,7 @@ def total_catch(inputs: Inputs) -> pd.Series:
     """By year, in the stock's unit: what the table of catch at age should weigh."""
     settings = inputs.settings
     if not settings.catch:
-        rows = inputs.of_data("total_catch")
+        rows = inputs.of_data(inputs.role_of("total_catch"))
         return rows.groupby("year")["value"].sum() if len(rows) else pd.Series(dtype=float)
     rows, warnings = removals(
         {entry: inputs.tables[f"catch.{n}"] for n, entry in enumerate(settings.catch)}
@@ -159,6 +171,15 @@ def model_totals(
             "catch",
             f"{listing(lacking, 6)} has neither a catch at age nor a total catch",
             "Name a table of total catch here, or start the model later with `years`",
+        )
+    idle = numbers.index[(numbers == 0).all(axis=1)]
+    if caught := [year for year in idle if totals[year] > 0]:
+        cause = f"every age is zero in {listing(caught, 6)}, but the total catch is not zero"
+        raise SettingError("catch_at_age", cause, "Write NA or -1 in a year without age samples")
+    if unconfirmed := [year for year in idle if np.isnan(totals[year])]:
+        inputs.warnings.append(
+            f"Every age has a catch of zero in {listing(unconfirmed, 6)}, which counts as no "
+            "fishing. For a year without age samples, write NA or -1."
         )
     if numbers.isna().any(axis=None):
         inputs.warnings.append(

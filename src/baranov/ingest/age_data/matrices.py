@@ -14,6 +14,11 @@ from baranov.units import conversion, unit_of
 # Stands for every year in a table that has none.
 ANY_YEAR = 0
 _ROLES = {"catch_at_age": "catch_numbers", "discards": "discard_numbers"}
+_OF_LANDINGS = {
+    "catch_at_age": "landed_numbers",
+    "catch_weights": "landed_weights",
+    "total_catch": "total_landings",
+}
 _SHARES = ("maturity", "f_before_spawning", "m_before_spawning")
 
 
@@ -39,6 +44,8 @@ def wide(rows: pd.DataFrame, key: str) -> pd.DataFrame:
 
 def marks_plus_group(rows: pd.DataFrame, key: str) -> bool:
     marked = rows.loc[rows["plus_group"] > 0, "age"] if "plus_group" in rows else []
+    if len(marked) == len(rows):  # 1+, 2+, ... is how ages are often written in Russia.
+        return False
     if len(marked) and min(marked) < rows["age"].max():
         raise SettingError(
             key,
@@ -60,9 +67,22 @@ class Inputs:
         table = table or self.tables.get("data")
         return table.rows[table.rows["quantity"] == role] if table else pd.DataFrame()
 
+    @property
+    def counts_landings(self) -> bool:
+        """Whether the catch at age is the landings of a set that tells them from the catch."""
+        if given := self.settings.catch_at_age:
+            return given.endswith(".landed_numbers")
+        return self.of_data("catch_numbers").empty and not self.of_data("landed_numbers").empty
+
+    def role_of(self, key: str) -> str:
+        landed = _OF_LANDINGS.get(key, "")
+        return (
+            landed if self.counts_landings and len(self.of_data(landed)) else _ROLES.get(key, key)
+        )
+
     def matrix(self, key: str) -> Matrix | None:
         """From the key itself, or else from the Lowestoft files."""
-        given, role = getattr(self.settings, key, None), _ROLES.get(key, key)
+        given, role = getattr(self.settings, key, None), self.role_of(key)
         if isinstance(given, float | dict):
             by_age = pd.Series(given if isinstance(given, dict) else {0: given}, name="value")
             found = Matrix(key, wide(by_age.rename_axis("age").reset_index(), key), True)
@@ -76,7 +96,7 @@ class Inputs:
                     held = listing(self.tables[key].rows["quantity"].unique(), 20)
                     raise SettingError(key, f"the files hold no {role}", f"They hold: {held}")
                 return None
-            found = Matrix(key, wide(rows, key), True)
+            found = Matrix(key, wide(rows, key), key == "catch_at_age")
         _refuse_impossible(found)
         return found
 

@@ -83,6 +83,12 @@ def _chosen_series(inputs: Inputs) -> list[Series]:
             )
             merged = before.keys.model_copy(update=keys.model_dump(exclude_none=True))
             found[name, group] = replace(before, entries=[*before.entries, entry], keys=merged)
+    if (data := inputs.settings.data) and (
+        unused := [g for g in _groups(inputs.tables["data"]) if (data, g) not in found]
+    ):
+        inputs.warnings.append(
+            f"`indices` leaves out {listing(unused)}. To fit every fleet, list `{data}` there too."
+        )
     return list(found.values())
 
 
@@ -119,6 +125,12 @@ def _rows_of(series: Series, inputs: Inputs, fishery: Fishery) -> pd.DataFrame |
             raise series.fault(cause, f"Leave it out; {LEAST_YEARS} are the least")
         inputs.warnings.append(f"{series.name} {cause}, and is left out.")
         return None
+    if (
+        keys.scale == "proportions"
+        and measures in ("numbers", "cpue")
+        and cells["age"].nunique() < 2
+    ):
+        raise series.fault("has one age, and so no proportions", "Remove scale")
     multiplier, unit = _scale(series, measures, fishery.unit)
     quantity = "numbers_index" if measures == "cpue" else f"{measures}_index"
     return cells.assign(
@@ -155,8 +167,11 @@ def _scale(series: Series, measures: str, stock_unit: str) -> tuple[float, str]:
 
 def _at_age(series: Series, inputs: Inputs, fishery: Fishery) -> pd.DataFrame:
     """Ages in the model's plus group are summed, if the index holds all of them."""
-    key = f"indices.{series.entries[-1]}"
-    values, is_plus = wide(series.rows, key), series.keys.plus_group
+    key, rows = f"indices.{series.entries[-1]}", series.rows
+    if "effort" in rows and "start" not in rows:
+        rows = rows.assign(value=rows["value"] / rows["effort"].where(rows["effort"] > 0))
+        inputs.notes.append(f"{series.name} is divided by its column of effort.")
+    values, is_plus = wide(rows, key), series.keys.plus_group
     if values.index[0] == ANY_YEAR:
         raise series.fault("has no years", "Add a column `year`")
     is_plus = marks_plus_group(series.rows, key) if is_plus is None else is_plus

@@ -12,6 +12,10 @@ from baranov.ingest.values import is_missing
 
 _YEARS, _MOST_AGES = (1700, 2300), 200
 _COUNT_REMEDY = "Correct the header or the table; write a missing value as -1 or NA"
+_BROKEN_FLEET = (
+    "a fleet seems to start here, but its header cannot be read",
+    "Give a line each for its name, years (1996 2008), timing (1 1 0.5 0.75) and ages (1 8)",
+)
 
 
 @dataclass
@@ -33,7 +37,16 @@ class Block:
 
 
 def is_tuning_file(file: TextFile) -> bool:
-    return len(file.lines) > 4 and _starts_fleet(file.lines[1:5])
+    """A data file has its years on the line where a tuning file names its first fleet."""
+    lines = file.lines
+    if len(lines) < 5 or _span(lines[1], *_YEARS):
+        return False
+    return bool(_span(lines[2], *_YEARS)) or _is_timing(lines[3])
+
+
+def _is_timing(line: Line) -> bool:
+    numbers = line.leading_numbers()
+    return len(numbers) == 4 and numbers[:2] == [1, 1] and numbers[2] <= numbers[3] <= 1
 
 
 def looks_like_data(file: TextFile) -> bool:
@@ -93,6 +106,8 @@ def fleet_blocks(file: TextFile, decimal: str | None) -> list[Block]:
     """To the end of the file, whatever the count on its second line."""
     lines = file.lines
     starts = [n for n in range(1, len(lines)) if _starts_fleet(lines[n : n + 4])]
+    if starts[:1] != [1]:
+        raise InputError(file.place(lines[1]), *_BROKEN_FLEET)
     ends = [*starts[1:], len(lines)]
     blocks = [_fleet(file, lines[a:b], decimal) for a, b in zip(starts, ends, strict=True)]
     declared = (lines[0].leading_numbers() or [0])[0] - 100
@@ -215,11 +230,10 @@ def _rows(
 
 def _refuse_broken_fleet(file: TextFile, rest: list[Line]) -> None:
     for line in rest:
-        numbers = line.leading_numbers()
-        if len(numbers) == 2 and max(numbers) < _YEARS[1] and min(numbers) > _YEARS[0]:
-            cause = "a fleet seems to start here, but its header cannot be read"
-            remedy = "Give a line each for name, years, codes with timing (1 1 0.5 0.75) and ages"
-            raise InputError(file.place(line), cause, remedy)
+        if _span(line, *_YEARS) or (
+            _is_timing(line) and not all(own.leading_numbers() for own in rest)
+        ):
+            raise InputError(file.place(line), *_BROKEN_FLEET)
 
 
 def _value(word: str) -> float:

@@ -72,15 +72,26 @@ def listed_names(file: TextFile) -> list[str] | None:
     names = [Line(0, line.content).label for line in file.lines[1:]]
     if all(NUMBER.fullmatch(word) for word in names[0].replace(",", " ").split()):
         return None
-    return ["" if not name.strip("*") else re.split(r"[\\/]", name)[-1] for name in names]
+    return ["" if not name.strip("*") else name.replace("\\", "/") for name in names]
 
 
 def beside(index_file: str, name: str) -> str | None:
-    """The file of that name in the index file's folder, in any letter case."""
-    folder = Path(index_file).parent
-    alike = sorted(p for p in folder.iterdir() if p.name.lower() == name.lower() and p.is_file())
-    exact = [path for path in alike if path.name == name]
-    return (exact or alike)[0].as_posix() if alike else None
+    """The file at that path from the index file's folder, or else of that name within it. Either
+    may be in any letter case."""
+    for parts in (name.split("/"), name.split("/")[-1:]):
+        found: Path | None = Path(index_file).parent
+        for part in parts:
+            found = _entry(found, part) if found else None
+        if found and found.is_file():
+            return found.as_posix()
+    return None
+
+
+def _entry(folder: Path, name: str) -> Path | None:
+    if name and (folder / name).exists():
+        return folder / name
+    entries = sorted(folder.iterdir()) if folder.is_dir() else []
+    return next((path for path in entries if path.name.lower() == name.lower()), None)
 
 
 def files_listed_in(path: str, encoding: str | None) -> list[str]:

@@ -21,10 +21,10 @@ ROLES = {
     "landed_share": (0, "lf"),
     "total_landings": (0, "laton"),
     "landed_numbers": (0, "ln lanum"),
-    "landed_weights": (0, "lw wela"),
-    "total_discards": (21, "dt diton"),
-    "discard_numbers": (22, "dn dinum"),
-    "discard_weights": (23, "dw wedi"),
+    "landed_weights": (0, "lw wela weland"),
+    "total_discards": (21, "dt diton diston"),
+    "discard_numbers": (22, "dn dinum disnum"),
+    "discard_weights": (23, "dw wedi wedis"),
 }
 TOTALS = ("total_catch", "total_landings", "total_discards")
 _INDEX_ORDER = list(ROLES)[1:8]
@@ -90,9 +90,9 @@ def assign_roles(
             raise SettingError(
                 "roles",
                 f"neither its name nor its code tells for sure what {path} holds",
-                f"Say so, as in roles: {{{Path(path).name}: catch_numbers}}, or `other`",
+                f"Say so, as in roles: {{{Path(path).name}: other}}, with `other` or its role",
             )
-        if coded == placed.get(path) != role:
+        if coded == placed.get(path) != role and (coded, role) not in _WHOLE_CATCH.values():
             warnings.append(
                 f"{path} is read as {role}, after its name, though its code and the index file "
                 f"say {coded}. Settle it with the setting `roles`."

@@ -16,7 +16,7 @@ from baranov.ingest.parts import Part, origin_columns
 from baranov.ingest.records import Records
 from baranov.labels import label_key
 from baranov.settings.data import Lowestoft
-from baranov.units import conversion
+from baranov.units import UNITS, conversion, unit_of
 
 _USUAL_SUFFIXES = ("", ".dat", ".txt", ".low", ".tun", ".idx", ".ind", ".prn")
 _SHARES = ("maturity", "f_before_spawning", "m_before_spawning", "landed_share")
@@ -29,8 +29,17 @@ _UNITS = {
             "thousands": r"thousand|тыс|\b1?000s?\b|10\W{1,3}3",
         },
     ),
-    "weight_unit": ("kg", {"kg": r"kilo|\bkgs?\b|\bкг\b", "g": r"\bgram|\((g|г)\)"}),
-    "unit": ("t", {"kt": r"\bkt\b|(thousand|000|тыс)\W{0,2}(t|т)", "t": r"\btonn|\((t|т)\)|тонн"}),
+    "weight_unit": (
+        "kg",
+        {"kg": r"kilo|\bkgs?\b|\bкг\b", "g": r"\bgram|грамм|(in|в|[(:,]) ?(g|г)\b"},
+    ),
+    "unit": (
+        "t",
+        {
+            "kt": r"\bkt\b|(thousand|(?<!\d)1?000|тыс)\W{0,2}(t|т|tonn\w*|тонн)\b",
+            "t": r"\btonn|\((t|т)\)|тонн",
+        },
+    ),
 }
 
 
@@ -49,6 +58,13 @@ def read_lowestoft_files(
     blocks = {path: block for path, (_, block) in found.data.items()}
     roles, warnings = assign_roles(blocks, found.index_files, source.roles)
     parts, assumed = [], {}
+    for name in source.units:
+        if not any(
+            Path(path).name.lower() == name.lower() and _unit_key(roles[path]) for path in roles
+        ):
+            raise SettingError(
+                "units", f"no file of numbers or weights is called {name}", "Correct the name"
+            )
     for path, (file, block) in found.data.items():
         multiplier = 1.0
         if key := _unit_key(roles[path]):
@@ -57,6 +73,7 @@ def read_lowestoft_files(
             if not is_known and roles[path] in ("catch_numbers", "catch_weights"):
                 assumed[key] = unit
         parts.append(_part(file, block, roles[path], multiplier))
+        warnings += _empty_edges(file, block, roles[path])
     if assumed and "total_catch" not in roles.values():
         warnings.append(
             "No title or total catch shows the units, and the TAC scales with them. If they are "
@@ -100,6 +117,14 @@ def _read_set(paths: list[str], source: Lowestoft) -> _Set:
         raise SettingError(
             "files", "none of them is a Lowestoft file", "Check the path and the kind"
         )
+    listed = {Path(path).resolve() for paths in found.index_files for path in paths if path}
+    tuning = {file.path: Path(file.path).resolve() in listed for file, _ in found.fleets}
+    if len(tuning) > 1 and (
+        extra := [p for p, is_listed in tuning.items() if not is_listed and p not in source.files]
+    ):
+        found.warnings.append(
+            f"There are several tuning files. Check that all are meant, {listing(extra)} too."
+        )
     if skipped:
         found.warnings.append(
             f"These are not Lowestoft files, and are not read: {listing(skipped)}."
@@ -119,6 +144,10 @@ def _follow_index(found: _Set, path: str, names: list[str]) -> list[str]:
     listed = [(beside(path, name) or "") if name else "" for name in names]
     if absent := [name for name, file in zip(names, listed, strict=True) if name and not file]:
         found.warnings.append(f"{path} lists files that are not beside it: {listing(absent)}.")
+    for name, file in zip(names, listed, strict=True):
+        is_relative = "/" in name and not re.match(r"\w:|/", name)
+        if file and is_relative and not file.lower().endswith(name.lower().removeprefix("./")):
+            found.warnings.append(f"{path} lists {name}, which is absent; {file} is read instead.")
     found.index_files.append(listed)
     return [file for file in listed if file]
 
@@ -132,12 +161,41 @@ def _unit_of(file: TextFile, key: str, source: Lowestoft) -> tuple[str, bool]:
     """And whether anything vouches for it. Titles are often stale, so one is only asked about."""
     default, spellings = _UNITS[key]
     titled = [unit for unit, words in spellings.items() if re.search(words, file.title.lower())]
-    if given := getattr(source, key):
-        return given, True
-    if titled and titled[0] != default:
-        cause = f"the title '{file.title}' of {file.path} suggests {titled[0]}, and not {default}"
-        raise SettingError(key, cause, "Give the unit of the file here")
-    return default, bool(titled)
+    if own := {name.lower(): unit for name, unit in source.units.items()}.get(
+        Path(file.path).name.lower()
+    ):
+        dimension = "count" if key == "numbers_unit" else "mass"
+        if not (unit := unit_of(dimension, own)):
+            raise SettingError(
+                "units", f"'{own}' is no unit for {file.path}", f"Use {listing(UNITS[dimension])}"
+            )
+        return unit, True
+    unit = getattr(source, key) or default
+    if titled and titled[0] != unit:
+        cause = f"the title '{file.title}' of {file.path} suggests {titled[0]}, and not {unit}"
+        remedy = (
+            f"Set {key} for all such files, or units: {{{Path(file.path).name}: UNIT}} for this one"
+        )
+        raise SettingError(key, cause, remedy)
+    return unit, bool(titled or getattr(source, key))
+
+
+def _empty_edges(file: TextFile, block: Block, role: str) -> list[str]:
+    """Missing cells have no rows, so a table would silently end before its header does."""
+    is_empty = np.isnan(block.values)
+    if role == "catch_numbers" and is_empty[:, -1].all():
+        cause = (
+            f"age {block.ages[-1]:g} has no value, and the age before would pass for the plus group"
+        )
+        raise InputError(file.path, cause, "Fill it in, or correct the ages in the header")
+    if is_empty.all():
+        return [f"{file.path} has no values."]
+    years = block.years[[0, -1]][is_empty[[0, -1]].all(axis=1)]
+    return [
+        f"The catch at age leaves out {year}, which has no values."
+        for year in years
+        if role == "catch_numbers"
+    ]
 
 
 def _name_fleets_apart(found: _Set) -> None:
@@ -154,7 +212,8 @@ def _name_fleets_apart(found: _Set) -> None:
 
 def _part(file: TextFile, block: Block, role: str, multiplier: float) -> Part:
     """A row a cell, and one for each line that is not wholly read."""
-    has_ages = not (role in TOTALS and block.layout != 1) and not np.isnan(block.ages[0])
+    is_repeated = np.array_equal(block.values, block.values[:, :1].repeat(len(block.ages), 1), True)
+    has_ages = not (role in TOTALS and is_repeated) and not np.isnan(block.ages[0])
     values, ages = (block.values, block.ages) if has_ages else (block.values[:, :1], [np.nan])
     count, unread = values.size, np.full(len(block.unread), np.nan)
     effort = np.full(len(block.years), np.nan) if block.effort is None else block.effort

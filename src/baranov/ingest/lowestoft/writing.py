@@ -24,6 +24,9 @@ _UNUSED = "****"
 def lowestoft_texts(data: Table, tonnes_per_unit: float) -> dict[str, str]:
     """File name: its text. `data` is of kind age_data."""
     rows = data.rows
+    is_mass = rows["quantity"].isin(["ssb_index", "biomass_index"]) & (rows["unit"] == data.unit)
+    is_mass |= rows["quantity"] == "total_catch"
+    rows = rows.assign(value=rows["value"] * np.where(is_mass, tonnes_per_unit, 1))
     catch = rows[rows["quantity"] == "catch_numbers"]
     years = range(catch["year"].min(), catch["year"].max() + 1)
     ages = range(int(catch["age"].min()), int(catch["age"].max()) + 1)
@@ -33,7 +36,7 @@ def lowestoft_texts(data: Table, tonnes_per_unit: float) -> dict[str, str]:
         name = f"{usual_names.split()[0]}.dat"
         names.append(name if len(own) else _UNUSED)
         if role == "total_catch":
-            layout, body = 5, own.set_index("year")[["value"]].reindex(years) * tonnes_per_unit
+            layout, body = 5, own.set_index("year")[["value"]].reindex(years)
         else:
             layout, body = 1, _wide(own, years, ages)
         if len(own):

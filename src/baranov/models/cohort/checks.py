@@ -23,6 +23,7 @@ def history_checks(
         _last_f(estimate),
         _last_recruits(history, data, settings.forecast.replace_recruits),
         _empty_year_classes(history, data),
+        *([_plus_group(history, data)] if data.has_plus_group else []),
     ]
 
 
@@ -58,10 +59,28 @@ def _empty_year_classes(history: History, data: CohortData) -> Check:
         "year_classes",
         "caution",
         f"Nothing sizes the year classes {listing(year_classes, 6)} at age "
-        f"{listing(np.unique(data.ages[ages]), 6)}: their catch is zero and no index has them.",
+        f"{listing(np.unique(data.ages[ages]), 6)}: their last catches are zero.",
         "They count as empty, though the forecast gives the newest the mean recruitment. "
         "Lower plus_group, or raise first_age.",
     )
+
+
+def _plus_group(history: History, data: CohortData) -> Check:
+    """Both methods size it from its own catch, and not from the fish that enter it."""
+    numbers, remedy = (
+        history.numbers[0],
+        "It rests on its own catch alone. Check that, or lower plus_group.",
+    )
+    if len(empty := data.years[1:][numbers[-1, 1:] == 0]):
+        detail = f"The plus group comes out empty in {listing(empty, 6)}, which lowers the SSB."
+        return Check("plus_group", "caution", detail, remedy)
+    entered = np.sum((numbers * np.exp(-history.f - history.m)[0])[-2:, -2])
+    excess = (numbers[-1, -1] - entered) * data.maturity[-1, -1] * data.stock_weights[-1, -1]
+    share = excess / history.ssb(data)[0, -1]
+    detail = (
+        f"The last plus group differs from the survivors that enter it by {share:+.0%} of the SSB."
+    )
+    return judged("plus_group", "caution" if abs(share) > 0.15 else "pass", detail, remedy)
 
 
 def index_checks(residuals: pd.DataFrame, last_year: int) -> list[Check]:

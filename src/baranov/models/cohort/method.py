@@ -27,6 +27,8 @@ class Found:
     """A method's fit to the real data."""
 
     solved: Solved
+    # What the replicates scatter about. Each is scaled by the estimate over this.
+    centre: History
     residuals: pd.DataFrame
     description: str
     objective_parts: dict[str, float]
@@ -82,7 +84,13 @@ class CohortMethod(ABC):
             + recruitment_choice.recruitment_checks(curves, self.settings, float(ssb.max())),
             found.state
             | {"curve": used.fit.curve, "has_msy": not used.fault}
-            | {"history": [storable(part[0]) for part in history]},
+            | {"history": [storable(part[0]) for part in history]}
+            | {
+                "recentring": [
+                    storable(np.where(of > 0, own / of, 1)[0])
+                    for own, of in zip(history[:2], found.centre[:2], strict=True)
+                ]
+            },
         )
 
     def simulate(self, data: CohortData, fit: Fit, random: np.random.Generator) -> CohortData:
@@ -94,10 +102,13 @@ class CohortMethod(ABC):
     @np.errstate(all="ignore")
     def refit(self, samples: Sequence[CohortData], fit: Fit) -> Draws:
         parts, state = [], fit.state
+        in_numbers, in_f = np.array(state["recentring"], dtype=float)
         for first in range(0, len(samples), _BATCH):
             batch = samples[first : first + _BATCH]
             counts = np.array([sample.recruit_counts for sample in batch])
             solved = self.find_again(batch, state)
+            numbers, f, m = solved.history
+            solved = replace(solved, history=History(numbers * in_numbers, f * in_f, m))
             draws = estimates_of(
                 solved, batch[0], self.settings, state["curve"], counts, state["has_msy"]
             ).draws
@@ -151,10 +162,3 @@ def residual_rows(
             "unit": unit,
         }
     )
-
-
-def residual_spread(residuals: Floats, inflation: float) -> Floats:
-    """The standard deviation of each row, or of them all where a row has too few cells."""
-    counts, squares = np.isfinite(residuals).sum(axis=1), np.nansum(residuals**2, axis=1)
-    pooled = squares.sum() / max(counts.sum(), 1)
-    return np.sqrt(inflation * np.where(counts >= 5, squares / np.maximum(counts, 1), pooled))

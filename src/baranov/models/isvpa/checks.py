@@ -3,19 +3,25 @@
 import numpy as np
 import pandas as pd
 
+from baranov.arrays import Floats
 from baranov.errors import listing
 from baranov.inference.health import Check, Verdict, judged
+from baranov.models.cohort.noise import row_spreads
+from baranov.models.cohort.observations import CohortData
 from baranov.models.isvpa.profiles import TOTAL
 from baranov.models.isvpa.search import Best, Search
+from baranov.models.isvpa.weighting import kind_of, residual_counts
 from baranov.settings.base import Range
 from baranov.settings.cohort import ESTIMATE
 
 # A loss within this share of its minimum fits as good as equally, as a variance.
 _NEAR_MINIMUM = 0.05
-_WIDE_RATIO = 1.5
+_WIDE_RATIO, _FEW_RESIDUALS = 1.5, 10
 
 
-def fit_health(search: Search, best: Best, profiles: pd.DataFrame, ssb: float) -> list[Check]:
+def fit_health(
+    search: Search, best: Best, profiles: pd.DataFrame, ssb: float, catch_residuals: Floats
+) -> list[Check]:
     settings = search.separable.settings
     if not np.isfinite(best.costs[0]):
         remedy = (
@@ -43,7 +49,36 @@ def fit_health(search: Search, best: Best, profiles: pd.DataFrame, ssb: float) -
             "No index is fitted, and the catch at age alone barely fixes the level of the stock."
         )
         checks.append(Check("tuning", "caution", detail, "Add an index."))
-    return [*checks, _agreement(profiles, ssb), _rivals(profiles, ssb)]
+    counts = zip(search.sources, residual_counts(search), strict=True)
+    short = [source.name for source, count in counts if source.weight and count < _FEW_RESIDUALS]
+    if short and kind_of(search) == "equal_scale":
+        detail = f"{listing(short)} has few values, yet counts as much as the whole catch."
+        checks.append(Check("weights", "caution", detail, "Use weighting: as_squares."))
+    starts = _last_catches(search.samples[0], catch_residuals)
+    return [*checks, _agreement(profiles, ssb), _rivals(profiles, ssb), starts]
+
+
+def _last_catches(data: CohortData, residuals: Floats) -> Check:
+    """A last catch sizes its year class under any loss, and so shifts its earlier residuals."""
+    spreads, odd = row_spreads(residuals, 1), []
+    for age in range(1, len(residuals)):
+        back = np.arange(1, min(age, 3) + 1)
+        logs = residuals[age - back, -1 - back]
+        if np.isfinite(logs).any() and abs(mean := np.nanmean(logs)) > max(
+            3 * spreads[age - back].mean(), 0.5
+        ):
+            odd.append(f"{data.ages[age]} ({np.exp(-mean):.2g} times)")
+    if not odd:
+        return Check("last_catches", "pass", "The last catches agree with their year classes.")
+    detail = (
+        f"The catch of {data.years[-1]} is out of line with its year class at age {listing(odd)}."
+    )
+    return Check(
+        "last_catches",
+        "caution",
+        detail,
+        "It alone sizes that class: check it, or mark it missing.",
+    )
 
 
 def _limit(name: str, title: str, value: float, at_limit: bool, given: Range | None) -> Check:

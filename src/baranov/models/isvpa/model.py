@@ -7,7 +7,6 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Floats
 from baranov.errors import SettingError
 from baranov.inference.model import Fit
 from baranov.models.cohort.checks import CATCH
@@ -16,11 +15,11 @@ from baranov.models.cohort.method import (
     CohortMethod,
     Found,
     residual_rows,
-    residual_spread,
     storable,
 )
+from baranov.models.cohort.noise import index_errors, index_noise, row_spreads
 from baranov.models.cohort.observations import CohortData, History, observe
-from baranov.models.isvpa import profiles
+from baranov.models.isvpa import profiles, weighting
 from baranov.models.isvpa.checks import fit_health
 from baranov.models.isvpa.layout import layout_of
 from baranov.models.isvpa.losses import sources_of
@@ -30,6 +29,11 @@ from baranov.settings.cohort import ESTIMATE, IsvpaModel
 from baranov.tables import Table
 
 _OF_THE_FIT, _OF_A_REPLICATE = Precision(1e-12, 1e-8), Precision(1e-7, 1e-3)
+_WEIGHTING_TITLES = {
+    "plain": "",
+    "as_squares": " weighted as sums of squares",
+    "equal_scale": " brought to an equal scale",
+}
 _LOSS_TITLES = {"squares": "sums of squares", "median": "medians", "amd": "median deviations"}
 
 
@@ -51,21 +55,9 @@ class Isvpa(CohortMethod):
         separable = Separable(data, self.settings, layout_of(data, self.settings))
         return Search(separable, sources_of(data, self.settings), samples)
 
-    def _is_scaled(self, search: Search) -> bool:
-        kinds = {source.loss for source in search.sources if source.weight}
-        return (
-            self.settings.weighting or ("plain" if len(kinds) < 2 else "equal_scale")
-        ) != "plain"
-
-    def _weights(self, search: Search) -> Floats:
-        weights = np.array([source.weight for source in search.sources])
-        if not self._is_scaled(search):
-            return weights
-        return weights / np.fmax(profiles.least_losses(search), 1e-12)
-
     def find(self, data: CohortData) -> Found:
         search = self.search([data])
-        weights, first = self._weights(search), np.zeros(1, dtype=np.int64)
+        weights, first = weighting.weights_of(search), np.zeros(1, dtype=np.int64)
         best = search.best(weights, _OF_THE_FIT)
         stock, layout = _stock_at(search, best), search.separable.layout
         in_catch = np.where(layout.informative, stock.residuals[0], np.nan)
@@ -76,31 +68,31 @@ class Isvpa(CohortMethod):
             for index, own in zip(data.indices, in_indices, strict=True)
         ]
         cell_count, used = int(layout.informative.sum()), layout.parameter_count
-        catch_sd = residual_spread(in_catch[:-1], cell_count / max(cell_count - used, 1))
-        index_sds = []
+        catch_sd = row_spreads(in_catch[:-1], cell_count / max(cell_count - used, 1))
+        errors = []
         for source, own in zip(search.sources[1:], in_indices, strict=True):
             count, own_used = np.isfinite(own).sum(), len(own) * (source.scale != "absolute")
             own_used += np.isfinite(own).any(axis=0).sum() * (source.scale == "proportions")
-            index_sds.append(storable(residual_spread(own, count / max(count - own_used, 1))))
+            errors.append(index_errors(own, count / max(count - own_used, 1)))
             used += own_used
         residuals, m_scale = pd.concat(tables, ignore_index=True), float(best.m_scale[0])
         parts = np.nan_to_num(search.losses(stock, first)[0] * weights)
         ssb = float(stock.history.ssb(data)[0, -1])
         return Found(
             self._solved(search, best, stock),
+            _from_fitted_catches(search, best, stock),
             residuals,
             self._description(search),
             {source.name: float(part) for source, part in zip(search.sources, parts, strict=True)},
             len(residuals) - int(used),
-            fit_health(search, best, profiles.profiles(search, m_scale, weights), ssb),
+            fit_health(search, best, profiles.profiles(search, m_scale, weights), ssb, in_catch),
             {
                 "weights": weights.tolist(),
                 "m_scale": m_scale,
-                "recentring": [storable(ratios[0]) for ratios in _recentring(search, best, stock)],
                 "catch_residuals": storable(stock.residuals[0]),
                 # The oldest ages have no residuals, and take the spread of the age before.
                 "catch_sd": storable(np.pad(catch_sd, (0, len(ages) - len(catch_sd)), "edge")),
-                "index_sds": index_sds,
+                "index_errors": errors,
             },
         )
 
@@ -110,16 +102,13 @@ class Isvpa(CohortMethod):
         text = f"Separable cohort model of the ISVPA family, {settings.version.replace('_', '-')}"
         if settings.cohort_factors:
             text += ", with cohort factors at ages {} to {}".format(*settings.cohort_factors)
-        scale = " brought to an equal scale" if self._is_scaled(search) else ""
+        scale = _WEIGHTING_TITLES[weighting.kind_of(search)]
         return f"{text}, fitted by {' and '.join(losses)}{scale}"
 
     def find_again(self, samples: Sequence[CohortData], state: dict[str, Any]) -> Solved:
         search = self.search(samples)
         best = search.best(np.array(state["weights"]), _OF_A_REPLICATE)
-        stock = _stock_at(search, best)
-        numbers, f = np.array(state["recentring"], dtype=float)
-        history = History(stock.history.numbers * numbers, stock.history.f * f, stock.history.m)
-        return self._solved(search, best, stock._replace(history=history))
+        return self._solved(search, best, _stock_at(search, best))
 
     def _solved(self, search: Search, best: Best, stock: Stock) -> Solved:
         data, layout, factors = search.samples[0], search.separable.layout, stock.factors
@@ -153,8 +142,8 @@ class Isvpa(CohortMethod):
         logs -= sd[:, None] ** 2 / 2 * (self.settings.update == "sums")
         logs[: len(residuals)] -= residuals
         indices = []
-        for index, own in zip(data.indices, fit.state["index_sds"], strict=True):
-            noise = np.array(own, dtype=float)[:, None] * random.standard_normal(index.values.shape)
+        for index, own in zip(data.indices, fit.state["index_errors"], strict=True):
+            noise = index_noise(own, len(data.years), random)
             indices.append(replace(index, values=index.values * np.exp(noise)))
         return replace(data, catch=data.catch * np.exp(logs), indices=indices)
 
@@ -172,18 +161,11 @@ def _stock_at(search: Search, best: Best) -> Stock:
     return search.separable.stock(best.points, trials)
 
 
-def _recentring(search: Search, best: Best, stock: Stock) -> list[Floats]:
-    """The estimate's numbers and F over those that the fitted catches give.
-
-    Replicates scatter about the latter, which differ by more than the scatter where a whole year
-    class has residuals of one sign.
-    """
+def _from_fitted_catches(search: Search, best: Best, stock: Stock) -> History:
+    """It is far from the estimate where a whole year class has residuals of one sign."""
     trials = search.trials(
         np.zeros(1, dtype=np.int64), np.log(best.terminal_f), np.log(best.m_scale)
     )
     trials.catch[:, : stock.residuals.shape[1]] *= np.exp(-stock.residuals)
     points, _ = search.separable.solve(trials, best.points, _OF_A_REPLICATE.inner)
-    centre = search.separable.stock(points, trials).history
-    return [
-        np.where(of > 0, own / of, 1) for own, of in zip(stock.history[:2], centre[:2], strict=True)
-    ]
+    return search.separable.stock(points, trials).history

@@ -15,10 +15,10 @@ from baranov.models.cohort.method import (
     CohortMethod,
     Found,
     residual_rows,
-    residual_spread,
     storable,
     stored_history,
 )
+from baranov.models.cohort.noise import index_errors, index_noise
 from baranov.models.cohort.observations import CohortData, History, index_values, observe
 from baranov.models.xsa.catchability import fleet_of
 from baranov.models.xsa.checks import fit_health
@@ -26,6 +26,8 @@ from baranov.models.xsa.cohorts import Cohorts
 from baranov.models.xsa.survivors import Analysis, Settled
 from baranov.settings.cohort import XsaModel
 from baranov.tables import Table
+
+_PILOT_PAIRS = 16
 
 
 @dataclass(frozen=True)
@@ -53,7 +55,7 @@ class Xsa(CohortMethod):
         settled = analysis.estimate(values)
         limit = analysis.settle(values, settled.survivors, settled.catch)
         solved = _solved(analysis, settled._replace(converged=limit.converged), values)
-        tables, parts, centres, sds, used = [], {}, [], [], 0
+        tables, parts, centres, spreads, used = [], {}, [], [], 0
         for fleet, own in zip(analysis.fleets, values, strict=True):
             index, calibration = fleet.index, fleet.calibrated(solved.history, own, True)
             residuals, taper = calibration.residuals[0], fleet.cell_weights
@@ -63,16 +65,20 @@ class Xsa(CohortMethod):
             parts[index.name] = float(np.nansum(calibration.weights * calibration.pull**2))
             count = np.isfinite(residuals).sum()
             own_used = len(set(fleet.q_rows[taper.any(axis=1)])) + int(fleet.has_power.sum())
-            centres.append(storable(index.values * np.exp(-np.nan_to_num(residuals))))
-            sds.append(residual_spread(residuals, count / max(count - own_used, 1)))
+            centres.append(index.values * np.exp(-np.nan_to_num(residuals)))
+            spreads.append((residuals, count / max(count - own_used, 1)))
             used += own_used
         residual_table = pd.concat(tables, ignore_index=True)
         # Survivors take up a part of every residual of the year classes that the fleets rule.
         taken = _fleet_shares(analysis, solved.history, settled, values)
         spare = len(residual_table) - used
-        inflation = np.sqrt(spare / max(spare - taken[-data.true_age_count :].sum(), 1))
+        inflation = spare / max(spare - taken[-data.true_age_count :].sum(), 1)
+        errors = [index_errors(residuals, own * inflation) for residuals, own in spreads]
         return Found(
             solved,
+            _typical_replicate(analysis, settled, centres, errors)
+            if limit.converged[0]
+            else solved.history,
             residual_table,
             "Extended survivors analysis (XSA)",
             {name: part if np.isfinite(part) else 0.0 for name, part in parts.items()},
@@ -81,8 +87,8 @@ class Xsa(CohortMethod):
             {
                 "survivors": storable(settled.survivors[0]),
                 "catch": storable(settled.catch[0]),
-                "index_centres": centres,
-                "index_sds": [storable(inflation * sd) for sd in sds],
+                "index_centres": list(map(storable, centres)),
+                "index_errors": errors,
             },
         )
 
@@ -94,10 +100,10 @@ class Xsa(CohortMethod):
     def perturbed(self, data: CohortData, fit: Fit, random: np.random.Generator) -> CohortData:
         """Lognormal noise about the fitted indices. The catch is exact, as XSA assumes."""
         indices = []
-        for index, centre, sd in zip(
-            data.indices, fit.state["index_centres"], fit.state["index_sds"], strict=True
+        for index, centre, errors in zip(
+            data.indices, fit.state["index_centres"], fit.state["index_errors"], strict=True
         ):
-            noise = np.array(sd, dtype=float)[:, None] * random.standard_normal(index.values.shape)
+            noise = index_noise(errors, len(data.years), random)
             indices.append(replace(index, values=np.array(centre, dtype=float) * np.exp(noise)))
         return replace(data, indices=indices)
 
@@ -121,6 +127,20 @@ class Xsa(CohortMethod):
             for source, opinion in opinions.items()
         ]
         return {"survivors": pd.concat(parts).query("share > 0")}
+
+
+def _typical_replicate(
+    analysis: Analysis, settled: Settled, centres: list[Floats], errors: list[dict[str, Any]]
+) -> History:
+    """Indices drawn about a shrunk estimate are shrunk again, which moves every replicate one way.
+    Pairs of opposite errors, from a fixed sequence, show how far."""
+    sequence, years, values = np.random.default_rng(0), len(analysis.data.years), []
+    for centre, own in zip(centres, errors, strict=True):
+        noise = np.array([index_noise(own, years, sequence) for _ in range(_PILOT_PAIRS)])
+        values.append(centre * np.exp(np.concatenate([noise, -noise])))
+    pilot = analysis.settle(values, settled.survivors, settled.catch)
+    survivors, catch = (np.median(part, axis=0, keepdims=True) for part in pilot[:2])
+    return analysis.cohorts.history(survivors, catch)
 
 
 def _solved(analysis: Analysis, settled: Settled, values: list[Floats]) -> Solved:
