@@ -1,10 +1,11 @@
-# raw files → tables → indices and model data → fits → replicates → advice → reports
+# raw files → tables → indices and model data → fits → replicates → diagnostics → advice → reports
 
 
 include: "workflow/rules/common.smk"
 include: "workflow/rules/data.smk"
 include: "workflow/rules/indices.smk"
 include: "workflow/rules/models.smk"
+include: "workflow/rules/diagnostics.smk"
 include: "workflow/rules/advice.smk"
 include: "workflow/rules/reports.smk"
 

@@ -5,8 +5,8 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from baranov.settings import advice, cohort, data, indices, models, stock
-from baranov.settings.base import Section
+from baranov.settings import advice, cohort, data, diagnostics, indices, models, stock
+from baranov.settings.base import ModelKeys, Section
 
 INTRODUCTION = """\
 # Settings
@@ -36,6 +36,7 @@ SECTIONS: dict[str, type[Section]] = {
     "indices: CPUE by GLM": indices.GlmIndex,
     "indices: core_fleet": indices.CoreFleet,
     "indices: a stratified survey": indices.StratifiedIndex,
+    "models: keys of every method": ModelKeys,
     "models: production": models.ProductionModel,
     "models: bounds of production": models.ProductionBounds,
     "models: keys of isvpa and xsa": cohort.CohortModel,
@@ -56,6 +57,8 @@ SECTIONS: dict[str, type[Section]] = {
     "advice.risk": advice.Risk,
     "advice.model_free": advice.ModelFree,
     "uncertainty": stock.Uncertainty,
+    "retrospective": diagnostics.Retrospective,
+    "diagnostics": diagnostics.Diagnostics,
 }
 
 

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 
 import numpy as np
 import pandas as pd
-from helpers import read
+from helpers import FEW_DIAGNOSTICS, read
 
 from baranov.inference.bootstrap import replicates
 from baranov.inference.randomness import generator
@@ -157,3 +157,24 @@ def at_age(fit):
 def last(fit, quantity):
     """In the last year of the catch."""
     return fit.estimate.series[quantity][0, -2]
+
+
+def write_stock(project, stock, method="isvpa", **keys):
+    labels = [*stock.ages[:-1], f"{stock.ages[-1]}+"]
+    for name, values in (("caught", stock.catch), ("survey", stock.survey)):
+        project.write(
+            f"{name}.csv",
+            pd.DataFrame(values, stock.years, labels).rename_axis("year").reset_index(),
+        )
+    settings = {
+        "data": {
+            "caught": {"kind": "by_age", "files": "caught.csv", "unit": "thousands"},
+            "survey": {"kind": "by_age", "files": "survey.csv"},
+        },
+        "models": {"base": stock.settings(method, **keys)},
+        "advice": {},
+        "uncertainty": {"replicates": 20},
+        **FEW_DIAGNOSTICS,
+    }
+    project.stock("cod", settings)
+    return settings

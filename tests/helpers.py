@@ -24,6 +24,10 @@ from baranov.workflow.plan import make_plan
 ROOT = Path(__file__).resolve().parents[1]
 POLLOCK = ROOT / "data/raw/pollock"
 TRUE_R, TRUE_K, TRUE_Q = 0.4, 10_000.0, 0.002
+FEW_DIAGNOSTICS = {
+    "retrospective": {"peels": 0},
+    "diagnostics": {"jitters": 0, "self_tests": 0, "leave_one_out": False},
+}
 
 
 class Project:
@@ -44,6 +48,15 @@ class Project:
     def stock(self, name, settings):
         return self.write(f"config/stocks/{name}.yaml", settings)
 
+    def lighten(self, name, **changes):
+        """An example, with so few replicates and diagnostics that a test can run it."""
+        path = self.folder / f"config/stocks/{name}.yaml"
+        settings = yaml.safe_load(path.read_text(encoding="utf-8"))
+        light = {"uncertainty": {"replicates": 40}, "retrospective": {"peels": 2}}
+        self.stock(
+            name, settings | light | {"diagnostics": {"jitters": 3, "self_tests": 2}} | changes
+        )
+
     def add_simulated(self, name, changes=None, with_reports=False):
         catch, index, _ = simulated_series()
         self.write(f"data/{name}/catch.csv", catch)
@@ -59,6 +72,7 @@ class Project:
             },
             "advice": {"year": 2026, "interim_catch": {2025: 700}},
             "uncertainty": {"replicates": 40, "chunk_size": 20},
+            **FEW_DIAGNOSTICS,
         }
         if with_reports:
             self.write(f"data/{name}/reports.csv", simulated_reports(index))
@@ -91,7 +105,7 @@ class Project:
         assert (done.returncode == 0) == succeeds, done.stdout
         return done.stdout
 
-    def run_here(self, skip=("report", "overview")):
+    def run_here(self, skip=("report", "overview", "retrospective_page", "sensitivity_page")):
         """The same jobs without Snakemake, which is far quicker. Returns the first problem."""
         with contextlib.chdir(self.folder):
             plan = make_plan({})

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from age_helpers import age_stock, at_age, bootstrap, tidy
+from age_helpers import age_stock, at_age, bootstrap, tidy, write_stock
 from helpers import Project, changed, parameter
 from pytest import approx
 from scipy import optimize, stats
@@ -272,7 +272,7 @@ def test_without_an_msy_the_tac_waits_for_targets(project):
         "recruitment": {"curve": "beverton_holt", "leave_out": STOCK.years[3:][agrees].tolist()}
     }
     assert "gives no MSY" in STOCK.fit(**keys)[2].health[-1].detail
-    settings = write_stock(project, **keys)
+    settings = write_stock(project, STOCK, **keys)
     assert project.run_here(skip=()) is None
     assert "the model has no fmsy to aim at" in project.result("cod/advice.json")["warnings"][0]
     rule = {"advice.rule": "constant_f", "advice.targets": {"f_target": "f0.1"}}
@@ -283,30 +283,10 @@ def test_without_an_msy_the_tac_waits_for_targets(project):
     )
 
 
-def write_stock(project: Project, stock=STOCK, method="isvpa", **keys):
-    labels = [*stock.ages[:-1], f"{stock.ages[-1]}+"]
-    for name, values in (("caught", stock.catch), ("survey", stock.survey)):
-        project.write(
-            f"{name}.csv",
-            pd.DataFrame(values, stock.years, labels).rename_axis("year").reset_index(),
-        )
-    settings = {
-        "data": {
-            "caught": {"kind": "by_age", "files": "caught.csv", "unit": "thousands"},
-            "survey": {"kind": "by_age", "files": "survey.csv"},
-        },
-        "models": {"base": stock.settings(method, **keys)},
-        "advice": {},
-        "uncertainty": {"replicates": 20},
-    }
-    project.stock("cod", settings)
-    return settings
-
-
 def test_the_stocks_unit_only_rescales_the_tac(project):
     tacs = []
     for unit in ("t", "kt"):
-        project.stock("cod", write_stock(project) | {"unit": unit})
+        project.stock("cod", write_stock(project, STOCK) | {"unit": unit})
         assert project.run_here() is None
         tacs.append(project.result("cod/advice.json")["tac"])
     assert tacs[0] == approx(1000 * tacs[1], rel=1e-6)
@@ -328,7 +308,7 @@ def test_the_stocks_unit_only_rescales_the_tac(project):
     ],
 )
 def test_check_finds_faulty_settings(project, capsys, changes, words):
-    project.stock("cod", changed(write_stock(project), changes))
+    project.stock("cod", changed(write_stock(project, STOCK), changes))
     assert main(["check", str(project.folder)]) == 1
     output = capsys.readouterr().out
     assert words in output and "1 problem" in output
@@ -336,8 +316,8 @@ def test_check_finds_faulty_settings(project, capsys, changes, words):
 
 def test_the_example_runs_and_says_what_it_is(tmp_path):
     assert main(["init", str(tmp_path), "--example", "pollock-cohort"]) == 0
-    project, path = Project(tmp_path), tmp_path / "config/stocks/pollock-cohort.yaml"
-    path.write_text(path.read_text().replace("replicates: 1000", "replicates: 60"))
+    project = Project(tmp_path)
+    project.lighten("pollock-cohort")
     assert project.run_here(skip=()) is None
     series = project.result("pollock-cohort/models/isvpa/series.csv").set_index(
         ["quantity", "year"]
@@ -359,6 +339,16 @@ def test_the_example_runs_and_says_what_it_is(tmp_path):
     assert {"ssb", "biomass", "effort_factor", "numbers", "selectivity"} <= set(percentiles["name"])
     scenarios = project.result("pollock-cohort/advice/scenarios.csv")
     assert scenarios["discards"][0] > 0
+    runs = project.result("pollock-cohort/sensitivity.csv").set_index("run")
+    assert list(runs.index) == [
+        "base",
+        "m: 0.1",
+        "m: 0.2",
+        "no_discards",
+        "without cpue",
+        "without eggs",
+    ]
+    assert not runs["failed"].any() and project.result("pollock-cohort/peels.csv")["used"].all()
 
 
 def test_a_surveys_numbers_at_age_tune_a_model(tmp_path):

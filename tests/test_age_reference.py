@@ -188,6 +188,8 @@ def test_cod_goes_through_snakemake_to_a_tac(reference, project):
                 "rule": "linear",
             },
             "uncertainty": {"replicates": 100, "chunk_size": 50},
+            "retrospective": {"peels": 1},
+            "diagnostics": {"jitters": 2, "self_tests": 1, "leave_one_out": False},
         },
     )
     project.snakemake()

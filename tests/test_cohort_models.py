@@ -357,7 +357,7 @@ def test_no_setting_is_missing_from_that_list():
     sections |= {"control.": cohort.XsaControl, "indices.survey.": cohort.IsvpaTuning}
     keys = {prefix + key for prefix, section in sections.items() for key in section.fields_by_key()}
     of_the_data = {"data", "catch_at_age", "discards", "discard_weights", "catch", "sop_correction"}
-    elsewhere = {"forecast.biology_years", "indices.survey.measures"}
+    elsewhere = {"forecast.biology_years", "indices.survey.measures", "leave_out", "short_indices"}
     assert (
         keys - moved - {"method", "indices", "recruitment", "forecast", "bounds"}
         == of_the_data | elsewhere

@@ -57,7 +57,7 @@ def test_reference_fits(reference, case):
             )
         track = trajectories[trajectories["fit"] == f"ml_{name}"]
         assert series["b_bmsy"][:-1] == approx(track["B_Bmsy"].to_numpy(), rel=tolerance)
-        assert {v for name, v in verdicts(fit).items() if name != "residual_runs"} == {"pass"}
+        assert {v for name, v in verdicts(fit).items() if name != "autocorrelation"} == {"pass"}
 
 
 def test_the_papers_fit_and_its_bound():
@@ -224,7 +224,10 @@ def test_failed_replicates_are_counted():
     draws = replicates(model, observations, fit, [generator(1, n) for n in range(10)])
     draws.converged[:6] = False
     check = bootstrap_health(fit.estimate, draws)[0]
-    assert (check.verdict, check.detail) == ("fail", "4 of 10 bootstrap replicates converged.")
+    assert (check.verdict, check.detail) == (
+        "fail",
+        "4 of 10 bootstrap replicates converged (not 1, 2, 3, 4, 5, 6).",
+    )
 
 
 def test_bounds_that_no_stock_can_meet():
@@ -255,7 +258,7 @@ def test_runs_in_the_residuals_and_an_old_index_are_cautions():
     clean = verdicts(fitted(catch, index)[2])
     index["value"] *= np.exp(0.2 * np.sin(index["year"] / 2))
     troubled = verdicts(fitted(catch, index[:-4])[2])
-    for name in ("residual_runs", "recent_index"):
+    for name in ("autocorrelation", "recent_index"):
         assert (clean[name], troubled[name]) == ("pass", "caution")
 
 

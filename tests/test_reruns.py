@@ -14,7 +14,8 @@ REFIT = {
     "cod.summarise.base",
 }
 CATCH = {"cod.ingest.landings", "cod.quality.reports", "cod.removals.base", "cod.effort"}
-ADVICE = {"cod.advise", "cod.report", "overview"}
+REVIEW = {"cod.probe.base", "cod.review.base"}
+ADVICE = {"cod.advise", "cod.report", "cod.retrospective_page", "cod.sensitivity_page", "overview"}
 
 
 @pytest.fixture(scope="module")
@@ -53,12 +54,14 @@ def test_a_second_run_does_nothing_even_after_touching_files(project):
 def test_a_corrected_catch_reruns_its_model_and_nothing_else(project):
     before, hake = project.snapshot("cod"), project.snapshot("hake")
     edit(project.folder / "data/cod/catch.csv", "1995,200.0", "1995,900.0")
-    assert jobs_run(project.snakemake()) == CATCH | REFIT | ADVICE
+    assert jobs_run(project.snakemake()) == CATCH | REFIT | REVIEW | ADVICE
     assert project.snapshot("cod")["advice.json"] != before["advice.json"]
     assert project.snapshot("hake") == hake
 
     edit(project.folder / "data/cod/catch.csv", "1995,900.0", "1995,200.0")
-    assert project.snakemake().count("restored from the cache") == len(CATCH | REFIT | ADVICE)
+    assert project.snakemake().count("restored from the cache") == len(
+        CATCH | REFIT | REVIEW | ADVICE
+    )
     assert project.snapshot("cod") == before
 
 
@@ -150,3 +153,20 @@ def test_a_run_for_one_target_leaves_nothing_stale_in_view(project):
     for name in ("cod/advice.json", "cod/report.html", "hake/models/base", "index.csv"):
         assert not (project.folder / "results" / name).exists()
     assert "cod/report.html" not in project.result("index.html")
+
+
+def test_a_new_sensitivity_runs_only_its_own_job_and_the_pages(project):
+    path, first = (
+        project.folder / "config/stocks/cod.yaml",
+        "sensitivities:\n  fox: {models.base.curve: fox}\n",
+    )
+    path.write_text(path.read_text() + first)
+    assert jobs_run(project.snakemake()) == {"cod.sensitivity.fox", "cod.sensitivity_page"}
+    cached = set((project.folder / ".baranov/cache").iterdir())
+    path.write_text(path.read_text() + "  steep: {advice.rule.shape: 4}\n")
+    assert jobs_run(project.snakemake()) == {"cod.sensitivity.steep", "cod.sensitivity_page"}
+    added = set((project.folder / ".baranov/cache").iterdir()) - cached
+    assert len(added) == 3 and not any((entry / "fit.json").exists() for entry in added)
+    edit(path, first, "sensitivities:\n")
+    assert jobs_run(project.snakemake()) == {"cod.sensitivity_page"}
+    assert not (project.folder / "results/cod/sensitivities/fox.json").exists()

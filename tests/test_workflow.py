@@ -3,7 +3,7 @@ import shutil
 
 import pandas as pd
 import pytest
-from helpers import ROOT, Project
+from helpers import FEW_DIAGNOSTICS, ROOT, Project
 from pytest import approx
 
 from baranov import __version__
@@ -88,6 +88,7 @@ def test_albacore_through_snakemake_to_a_report(project, reference):
         "models": models,
         "advice": {"model": "schaefer_start"},
         "uncertainty": {"replicates": 200},
+        **FEW_DIAGNOSTICS,
     }
     project.stock("albacore", settings)
     project.snakemake()
@@ -115,6 +116,7 @@ def test_the_example_from_init_to_its_report(tmp_path, capsys):
     folder = tmp_path / "минтай"
     assert main(["init", str(folder), "--example", "pollock"]) == main(["check", str(folder)]) == 0
     project = Project(folder)
+    project.lighten("pollock")
     console = project.snakemake("--snakefile", str(folder / "Snakefile"))
     advice = project.result("pollock/advice.json")
     assert list(advice) == ["year", "tac", "lower", "upper", "unit", "basis", "risks", "warnings"]
@@ -124,6 +126,14 @@ def test_the_example_from_init_to_its_report(tmp_path, capsys):
         "msy"
     ]
     assert msy == approx(499.7, rel=0.01)
+    runs = project.result("pollock/sensitivity.csv")
+    assert set(runs["group"]) == {
+        "base",
+        "model published",
+        "fox",
+        "observation_error",
+        "starting_biomass",
+    }
     effort = project.result("pollock/effort.csv").set_index(["index", "year"])
     assert effort.loc["published", 1998].tolist()[-2:] == [approx(20_810), "vessel-day"]
     assert effort["value"]["cpue", 1998] == approx(20_810, rel=0.05)
@@ -182,7 +192,10 @@ def test_the_seed_moves_the_interval(project):
 
 
 def test_users_text_stays_text_and_sections_are_optional(project):
-    project.add_simulated("cod", {"title": "<script>", "models": None, "advice": None})
+    project.add_simulated(
+        "cod",
+        {"title": "<script>", "models": None, "advice": None} | dict.fromkeys(FEW_DIAGNOSTICS),
+    )
     project.stock("bare", "")
     assert project.run_here(skip=()) is None
     for name in ("cod/report.html", "index.html"):

@@ -46,4 +46,9 @@ advice:
   year: 2004
   rule: linear
 
+sensitivities:
+  m: {models.isvpa.m: {grid: [0.1, 0.2]}}
+  no_discards: {models.isvpa.discards: null}
+
+retrospective: {peels: 5, replicates: 200}
 uncertainty: {replicates: 1000}

@@ -73,4 +73,14 @@ advice:
   # Thirteen years give a wide, skewed Fmsy: on the linear scale its lower limit is near zero.
   targets: {confidence: 0.9, scale: log}
 
+sensitivities:
+  fox: {models.schaefer.curve: fox}
+  observation_error: {models.schaefer.error: observation, models.schaefer.objective: log}
+  starting_biomass:                       # as a share of K; only observation error has a start
+    models.schaefer.error: observation
+    models.schaefer.objective: log
+    models.schaefer.initial_biomass: free
+    models.schaefer.bounds.initial_depletion: {grid: [0.4, 0.6, 0.8]}
+
+retrospective: {peels: 5}
 uncertainty: {replicates: 1000}

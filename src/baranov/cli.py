@@ -20,14 +20,14 @@ def _init(arguments: argparse.Namespace) -> int:
 
 
 def _check(arguments: argparse.Namespace) -> int:
-    from baranov.settings.project import read_project, read_stock, stock_files
-    from baranov.workflow.check import check_stock
+    from baranov.settings.project import read_project, stock_files
+    from baranov.workflow.check import check_file
 
     problem_count = 0
     with contextlib.chdir(arguments.folder):
         for name, file in stock_files(read_project({})).items():
             try:
-                problems, warnings = check_stock(read_stock(file), file)
+                problems, warnings = check_file(file)
             except (InputError, InputErrors) as error:
                 problems, warnings = messages(error, file, ""), []
             count = len(problems)

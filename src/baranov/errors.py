@@ -1,7 +1,9 @@
 """Problems that the user can mend. Each has a place, a cause and a remedy."""
 
 import difflib
+import traceback
 from collections.abc import Iterable, Sequence
+from pathlib import Path
 
 
 class InputError(Exception):
@@ -46,3 +48,10 @@ def listing(items: Iterable[object], most: int = 12) -> str:
     texts = [str(item) for item in items]
     rest = f" and {len(texts) - most} more" if len(texts) > most else ""
     return ", ".join(texts[:most]) + rest if texts else "none"
+
+
+def fault_in_words(error: Exception) -> str:
+    """For a fault of our own in work that the rest can do without."""
+    place = traceback.extract_tb(error.__traceback__)[-1]
+    fault = f"{type(error).__name__} in {Path(place.filename).name}, line {place.lineno}"
+    return f"It met a fault in baranov ({fault}); please report it."

@@ -160,7 +160,8 @@ MEASURES = {
 }
 INDEX_COLUMNS = ["year", "group", "value", "cv", "lower", "upper", "n", "unit"]
 _TEXT_COLUMNS = (
-    "group source unit name index term factors level stratum region other fleet haul kind fault"
+    "group source unit name index term factors level stratum region other fleet haul kind fault "
+    "verdict outlier_years"
 )
 
 

@@ -22,7 +22,7 @@ def any_of(names):
 wildcard_constraints:
     stock=any_of(PLAN.stocks),
     name=NAME_PATTERN,
-    chunk=r"\d+-\d+",
+    chunk=r"\d+(?:-\d+)?",
 
 
 def inputs_of(stage):

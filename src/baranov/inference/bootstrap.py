@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 
 from baranov.arrays import Floats
+from baranov.errors import listing
 from baranov.inference.health import Check, Verdict, judged
 from baranov.inference.model import Draws, Fit, Model, Observations
 
@@ -93,9 +94,15 @@ def bootstrap_health(estimate: Draws, draws: Draws) -> list[Check]:
     remedy = _REMEDY
     if verdict == "pass" and good < FEW_REPLICATES:
         verdict, remedy = "caution", "So few give rough intervals: raise uncertainty.replicates."
+    named = f" (not {listing(np.flatnonzero(~draws.converged) + 1, 6)})" if good < count else ""
     bound_share = (draws.on_bound & draws.converged).sum() / max(good, 1)
     return [
-        judged("bootstrap", verdict, f"{good} of {count} bootstrap replicates converged.", remedy),
+        judged(
+            "bootstrap",
+            verdict,
+            f"{good} of {count} bootstrap replicates converged{named}.",
+            remedy,
+        ),
         judged(
             "bootstrap_bounds",
             "caution" if bound_share > 0.1 else "pass",

@@ -70,6 +70,11 @@ class Fit:
     health: list[Check]
     # Whatever the model needs to simulate and refit, in a form that JSON can hold.
     state: dict[str, Any]
+    # The sources of `residuals` that are indices.
+    index_names: list[str]
+    # Of the observations as they are given, where the objective is a likelihood.
+    log_likelihood: float | None = None
+    parameter_count: int = 0
 
 
 class Model(Protocol[Observations]):
@@ -81,12 +86,31 @@ class Model(Protocol[Observations]):
     def fit(self, observations: Observations) -> Fit: ...
 
     def simulate(
-        self, observations: Observations, fit: Fit, random: np.random.Generator
+        self,
+        observations: Observations,
+        fit: Fit,
+        random: np.random.Generator,
+        about_fit: bool = False,
     ) -> Observations:
-        """Other observations that the fitted stock might have given."""
+        """Other observations, for a bootstrap; with `about_fit`, as the fitted stock would give."""
 
     def refit(self, samples: Sequence[Observations], fit: Fit) -> Draws:
         """One draw a sample. A draw must not depend on which samples come with it."""
 
     def diagnose(self, observations: Observations, fit: Fit) -> dict[str, pd.DataFrame]:
         """Tables that only this method has."""
+
+    def expected(
+        self, observations: Observations, fit: Fit, stock: Population, f: Floats
+    ) -> dict[tuple[str, str], float]:
+        """Source and group: the index of a year that starts with that stock and is fished at f."""
+
+    def jitter(
+        self, observations: Observations, fit: Fit, randoms: Sequence[np.random.Generator]
+    ) -> tuple[Floats, Floats]:
+        """The objective and the last managed biomass from each random start. Both are NaN for a
+        run that fails, and the objective for a method that minimises none."""
+
+    def profile(self, observations: Observations, fit: Fit) -> pd.DataFrame:
+        """Each source's objective along the parameter that scales the stock: name, value, unit,
+        source, objective, and whether it `is_estimate`."""

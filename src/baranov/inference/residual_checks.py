@@ -26,9 +26,9 @@ def _independence(residuals: pd.DataFrame) -> Check:
             if correlation > 1.645 / np.sqrt(len(values)) - 1 / len(values):
                 in_runs.append(f"{source} ({correlation:.2f})")
     if not in_runs:
-        return Check("residual_runs", "pass", "The residuals show no autocorrelation.")
+        return Check("autocorrelation", "pass", "The residuals show no autocorrelation.")
     return Check(
-        "residual_runs",
+        "autocorrelation",
         "caution",
         f"The residuals are autocorrelated in {listing(in_runs)}.",
         "The stock varies in ways that the model lacks, so intervals, margins and risks are too "

@@ -2,10 +2,12 @@
 
 from typing import Any
 
+from baranov.errors import listing
 from baranov.report import (
     cohort_figures,
     cpue_figures,
     data_figures,
+    diagnostic_figures,
     isvpa_figures,
     production_figures,
     stock_figures,
@@ -22,6 +24,7 @@ def stock_page(stock: str, settings: dict[str, Any], results: dict[str, Any]) ->
         if name == advised and "reference_points" in advice["details"]:
             tables.append(advice["details"]["reference_points"])
         model["points"] = {row.name: row.value for table in tables for row in table.itertuples()}
+        model["overview"] = _overview(model)
         model["managed"] = stock_figures.managed(model["series"])
     return render(
         "stock.html",
@@ -37,6 +40,7 @@ def stock_page(stock: str, settings: dict[str, Any], results: dict[str, Any]) ->
         warnings=_warnings(results),
         figures=stock_figures,
         cohort_figures=cohort_figures,
+        diagnostic_figures=diagnostic_figures,
         isvpa_figures=isvpa_figures,
         cpue_figures=cpue_figures,
         data_figures=data_figures,
@@ -51,7 +55,7 @@ def _warnings(results: dict[str, Any]) -> tuple[list[str], list[str]]:
     others = [
         f"Model {name}: {check['detail']} {check['remedy']}"
         for name, model in results["models"].items()
-        for check in model["health"]["checks"]
+        for check in model["fit_health"]["checks"]
         if check["verdict"] != "pass"
     ]
     for heading, section in (("Model", "models"), ("Index", "indices"), ("Data", "data")):
@@ -59,3 +63,19 @@ def _warnings(results: dict[str, Any]) -> tuple[list[str], list[str]]:
             summaries = [summary for role, summary in part.items() if role.endswith("summary")]
             others += [f"{heading} {name}: {text}" for s in summaries for text in s["warnings"]]
     return on_tac, [text for text in others if text not in on_tac]
+
+
+def _overview(model: dict[str, Any]) -> dict[str, dict[str, str]]:
+    """Each test of the model, with the checks on the fit itself as one."""
+    of_fit = model["fit_health"]["checks"]
+    doubts = [check["name"].replace("_", " ") for check in of_fit if check["verdict"] != "pass"]
+    detail = (
+        f"{len(of_fit) - len(doubts)} of {len(of_fit)} checks on the fit and its bootstrap pass"
+    )
+    fit = {
+        "verdict": model["fit_health"]["verdict"],
+        "detail": detail + (f"; not {listing(doubts)}." if doubts else "."),
+    }
+    return {"fit": fit} | {
+        check["name"]: check for check in model["health"]["checks"][len(of_fit) :]
+    }

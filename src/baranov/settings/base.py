@@ -2,12 +2,13 @@
 
 import math
 import re
-from typing import Annotated, Any, Self, TypeVar
+from typing import Annotated, Any, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 from pydantic.fields import FieldInfo
 from pydantic_core import PydanticCustomError
 
+from baranov.errors import SettingError, listing
 from baranov.units import UNITS, mass_unit
 
 NAME_PATTERN = r"\w[\w-]*"
@@ -105,3 +106,19 @@ def _as_range(given: Any) -> Any:
 
 
 Bound = Annotated[Range, BeforeValidator(_as_range)]
+
+
+class ModelKeys(Section):
+    """Keys that every method has."""
+
+    leave_out: Several[str] = Field([], description="Series of the indices, by name, not to fit.")
+    short_indices: Literal["stop", "leave_out"] = Field(
+        "stop", description="For a series that is absent or too short. A peel leaves it out."
+    )
+
+    def refuse_unknown_series(self, names: list[str]) -> None:
+        for name in self.leave_out:
+            if name not in names and self.short_indices == "stop":
+                raise SettingError(
+                    "leave_out", f"no series is called {name}", f"Name one of: {listing(names)}"
+                )

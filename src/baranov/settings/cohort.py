@@ -9,6 +9,7 @@ from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 from baranov.settings.base import (
     NAME_PATTERN,
     Bound,
+    ModelKeys,
     NotNegative,
     OneOrMore,
     Positive,
@@ -166,7 +167,7 @@ class Forecast(Section):
     )
 
 
-class CohortModel(Section):
+class CohortModel(ModelKeys):
     """Keys of both methods."""
 
     data: str | None = Field(
@@ -252,6 +253,7 @@ class CohortModel(Section):
         """The settings that decide which data the model sees."""
         keys = {"method", "data", "catch_at_age", "discards", "discard_weights", "catch"}
         keys |= {*BIOLOGY_KEYS, "sop_correction", "years", "first_age", "plus_group", "indices"}
+        keys |= set(ModelKeys.model_fields)
         return {key: value for key, value in self.plain().items() if key in keys}
 
     def f_points(self) -> list[str]:

@@ -4,7 +4,7 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, TypeAdapter, model_validator
 
-from baranov.settings.base import Bound, OneOrMore, Positive, Section, refusal
+from baranov.settings.base import Bound, ModelKeys, OneOrMore, Positive, Section, refusal
 from baranov.settings.cohort import IsvpaModel, XsaModel
 
 Curve = Literal["schaefer", "fox", "pella_tomlinson"]
@@ -27,7 +27,7 @@ class ProductionBounds(Section):
         return self
 
 
-class ProductionModel(Section):
+class ProductionModel(ModelKeys):
     method: Literal["production"]
     catch: OneOrMore[str] = Field(
         description="Tables of annual catch, or daily reports, all added up. "

@@ -7,6 +7,7 @@ from typing import Any
 
 from baranov.errors import InputError, InputErrors, listing
 from baranov.settings.base import NAME_PATTERN
+from baranov.settings.overrides import Override, overridden, overrides_in
 from baranov.settings.stock import Project, Stock
 from baranov.settings.validation import validated
 from baranov.settings.yaml_file import YamlFile, read_yaml
@@ -56,7 +57,45 @@ def stock_files(project: Project) -> dict[str, str]:
 
 
 def read_stock(settings_file: str) -> Stock:
+    return read_with_sensitivities(settings_file)[0]
+
+
+def read_with_sensitivities(settings_file: str) -> tuple[Stock, list[tuple[Override, Stock]]]:
     file = read_yaml(Path(settings_file), settings_file)
+    stock = _stock_in(file)
+    found: dict[str, tuple[Override, Stock]] = {}
+    errors = []
+    for override in overrides_in(file):
+        where = file.place(("sensitivities", override.sensitivity))
+        if override.name in found:
+            raise InputError(where, f"a grid's point is called {override.name} too", "Rename one")
+        _refuse_unknown_names(override, stock, where)
+        content = overridden(file.content, stock.plain(), override.changes)
+        try:
+            found[override.name] = override, _stock_in(YamlFile(where, content, {}))
+        except InputErrors as error:
+            errors += error.errors
+    if errors:
+        raise InputErrors(errors)
+    return stock, list(found.values())
+
+
+def _refuse_unknown_names(override: Override, stock: Stock, where: str) -> None:
+    """Otherwise a misspelt name would pass for a new entry that lacks its other keys."""
+    for path in override.changes:
+        section, name, *deeper = [*path.split("."), ""]
+        if section in ("data", "indices", "models") and any(deeper):
+            named = {*getattr(stock, section), *(own.partition(".")[2] for own in override.changes)}
+            is_defined = (
+                f"{section}.{name}.{'kind' if section == 'data' else 'method'}" in override.changes
+            )
+            if name not in named and not is_defined:
+                what = {"data": "table", "indices": "index", "models": "model"}[section]
+                remedy = f"Name one of: {listing(getattr(stock, section))}"
+                raise InputError(where, f"no {what} is called {name}", remedy)
+
+
+def _stock_in(file: YamlFile) -> Stock:
     if isinstance(file.content, dict) and file.content.get("advice", {}) is None:
         file.content["advice"] = {}
     stock = validated(Stock, file).with_implied_names()

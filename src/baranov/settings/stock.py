@@ -1,15 +1,16 @@
 """A stock's settings file as a whole, and the project's."""
 
 from collections.abc import Iterator
-from typing import Literal, Self
+from typing import Any, Literal, Self
 
 from pydantic import Field
 
 from baranov.errors import SettingError, listing
-from baranov.settings.advice import Advice
+from baranov.settings.advice import Advice, ModelFree
 from baranov.settings.base import MassUnit, Name, OneOrMore, Section
 from baranov.settings.cohort import CohortModel
 from baranov.settings.data import DataSettings
+from baranov.settings.diagnostics import Diagnostics, Retrospective
 from baranov.settings.indices import GlmIndex, IndexSettings
 from baranov.settings.models import AnyModel, ModelSettings
 
@@ -40,6 +41,43 @@ class Stock(Section):
     models: dict[Name, ModelSettings] = Field({}, description="Name: a model to fit.")
     advice: Advice | None = Field(None, description="Without it there is no TAC.")
     uncertainty: Uncertainty = Field(Uncertainty(), description="The bootstrap.")
+    sensitivities: dict[Name, dict[str, Any] | None] = Field(
+        {},
+        description="Name: `{path.to.key: value}`, where a value may be `{grid: [...]}` and an "
+        "empty one removes the key.",
+    )
+    retrospective: Retrospective = Field(Retrospective(), description="The peels.")
+    diagnostics: Diagnostics = Field(Diagnostics(), description="The other tests of each model.")
+
+    @property
+    def main_model(self) -> str:
+        """The one that advises, or else the first."""
+        return (self.advice and self.advice.model) or next(iter(self.models))
+
+    def narrowed_to(self, model: str, with_advice: bool) -> "Stock":
+        """Only what leads to that model's fit, and perhaps to advice from it."""
+        sources = self.models[model].sources().values()
+        indices = {
+            n: self.indices[n]
+            for n, kinds in sources
+            if n in self.indices and self.is_index(n, kinds)
+        }
+        tables = {
+            name for name, kinds in sources if not (name in indices and self.is_index(name, kinds))
+        }
+        tables |= {name for index in indices.values() for name, _ in index.sources().values()}
+        advice = None
+        if self.advice and with_advice:
+            unread = {"model_free": ModelFree(), "catch_options": [], "projection_years": 1}
+            advice = self.advice.model_copy(update={"model": model, **unread})
+        return Stock(
+            unit=self.unit,
+            data={name: source for name, source in self.data.items() if name in tables},
+            indices=indices,
+            models={model: self.models[model]},
+            advice=advice,
+            uncertainty=self.uncertainty if advice else Uncertainty(replicates=0),
+        )
 
     def names_of_kind(self, kind: str) -> list[str]:
         computed = list(self.indices) if "index" in kind.split(" or ") else []
@@ -94,6 +132,9 @@ class Stock(Section):
                             if known
                             else "Add such a table under data, or remove this key",
                         )
+        for key in ("sensitivities", "retrospective", "diagnostics"):
+            if getattr(self, key) and key in self.model_fields_set and not self.models:
+                yield SettingError(key, "the stock has no model to test", "Remove this key")
         if self.advice and self.advice.model not in self.models:
             given = self.advice.model
             cause = f"no model is called '{given}'" if given else "the advice names no model"

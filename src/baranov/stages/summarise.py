@@ -25,6 +25,6 @@ def run(task: Task) -> None:
     write_csv(task.outputs["parameters"], parameters_table(fit, converged))
     write_csv(task.outputs["percentiles"], percentiles_table(fit, converged))
     write_json(
-        task.outputs["health"], {"verdict": worst(checks), "checks": list(map(asdict, checks))}
+        task.outputs["fit_health"], {"verdict": worst(checks), "checks": list(map(asdict, checks))}
     )
     write_draws(task.outputs["draws"], draws)

@@ -39,13 +39,23 @@ def fill(key: str, outputs: Mapping[str, str], write: Callable[[dict[str, Path]]
         draft.mkdir()
         write(_paths(draft, outputs))
         (draft / _MANIFEST).write_text(json.dumps(_digests(draft, outputs)))
-        shutil.rmtree(CACHE / key, ignore_errors=True)
-        draft.rename(CACHE / key)
+        # Two jobs may compute the same step at once, and the other may be reading it by now.
+        if not holds(key, outputs):
+            shutil.rmtree(CACHE / key, ignore_errors=True)
+            try:
+                draft.rename(CACHE / key)
+            except OSError:
+                if not holds(key, outputs):
+                    raise
+
+
+def located(key: str, outputs: Mapping[str, str]) -> dict[str, Path]:
+    return _paths(CACHE / key, outputs)
 
 
 def restore(key: str, outputs: Mapping[str, str]) -> None:
     """Copies, so that editing a result cannot spoil the cache, and renames into place."""
-    for role, source in _paths(CACHE / key, outputs).items():
+    for role, source in located(key, outputs).items():
         target = Path(outputs[role])
         target.parent.mkdir(parents=True, exist_ok=True)
         with tempfile.TemporaryDirectory(dir=target.parent, prefix=".draft-") as scratch:

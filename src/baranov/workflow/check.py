@@ -11,10 +11,11 @@ from baranov.indices.methods import check_index, compute_index
 from baranov.indices.result import ready_made, survey_ages
 from baranov.ingest.age_data.assemble import assemble
 from baranov.ingest.removals import removals
-from baranov.ingest.source import ingest
+from baranov.ingest.source import Ingested, ingest
 from baranov.models.registry import model_from
 from baranov.settings.cohort import CohortModel
 from baranov.settings.models import ProductionModel
+from baranov.settings.project import read_with_sensitivities
 from baranov.settings.stock import Stock
 from baranov.tables import Table, series_table
 
@@ -22,8 +23,21 @@ from baranov.tables import Table, series_table
 Gathered = tuple[dict[str, Table], pd.Series, list[str]]
 
 
-def check_stock(stock: Stock, settings_file: str) -> tuple[list[str], list[str]]:
-    """Problems, and warnings. Each part is checked as soon as what it needs is sound."""
+def check_file(settings_file: str) -> tuple[list[str], list[str]]:
+    """Problems, and warnings. A sensitivity's own are looked for once the stock has none."""
+    stock, sensitivities = read_with_sensitivities(settings_file)
+    known: dict[str, Ingested] = {}
+    problems, warnings = _check_stock(stock, settings_file, known)
+    for override, variant in [] if problems else sensitivities:
+        found, _ = _check_stock(variant, settings_file, known)
+        problems += [f"Sensitivity {override.label}: {text}" for text in found]
+    return problems, warnings
+
+
+def _check_stock(
+    stock: Stock, settings_file: str, known: dict[str, Ingested]
+) -> tuple[list[str], list[str]]:
+    """Each part is checked as soon as what it needs is sound. `known` saves a second reading."""
     problems: list[str] = []
     warnings: list[str] = []
     tables: dict[str, Table] = {}
@@ -38,7 +52,8 @@ def check_stock(stock: Stock, settings_file: str) -> tuple[list[str], list[str]]
 
     for name, source in stock.data.items():
         with collecting(f"data.{name}"):
-            result = ingest(source, stock.unit)
+            key = source.model_dump_json()
+            result = known[key] = known.get(key) or ingest(source, stock.unit)
             tables[name] = result.table
             warnings += [f"Data {name}: {text}" for text in result.summary["warnings"]]
             if source.kind == "index":

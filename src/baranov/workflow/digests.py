@@ -18,6 +18,19 @@ _LIBRARIES = (
     "matplotlib",
     "jinja2",
 )
+# Each of these runs any of the steps within its own job.
+VARIANT_STAGES = ("peel", "sensitivity", "leave_out")
+_STEPS = (
+    "ingest",
+    "cut",
+    "index",
+    "removals",
+    "age_data",
+    "fit",
+    "bootstrap",
+    "summarise",
+    "advise",
+)
 _IMPORT = re.compile(
     r"^\s*(?:from|import) baranov([\w.]*)(?: import (\([^)]*\)|.*))?", re.MULTILINE
 )
@@ -42,7 +55,11 @@ def content_digest(path: Path) -> str:
 def code_files(stage: str) -> list[Path]:
     """The stage's module, all of ours that it imports at any depth, and their templates."""
     found: set[Path] = set()
-    waiting = [PACKAGE / "stages" / f"{stage}.py"]
+    waiting = [
+        PACKAGE / "stages" / f"{name}.py"
+        for name in (_STEPS if stage in VARIANT_STAGES else [stage])
+    ]
+    waiting += [PACKAGE / "workflow" / "variants.py"] * (stage in VARIANT_STAGES)
     while waiting:
         if (module := waiting.pop()) not in found:
             found.add(module)

@@ -2,7 +2,7 @@
 
 import json
 import os
-from dataclasses import asdict, dataclass, field
+from dataclasses import asdict, dataclass, field, replace
 from pathlib import Path
 from typing import Any, Self
 
@@ -48,13 +48,37 @@ OUTPUTS = {
         "series": "results/{stock}/models/{name}/series.csv",
         "parameters": "results/{stock}/models/{name}/parameters.csv",
         "percentiles": "results/{stock}/models/{name}/percentiles.csv",
-        "health": "results/{stock}/models/{name}/health.json",
+        "fit_health": "results/{stock}/models/{name}/fit_health.json",
         "draws": "results/{stock}/models/{name}/replicates.parquet",
+    },
+    "peel": {"runs": "results/{stock}/models/{name}/peels/{chunk}.json"},
+    "probe": {
+        "probes": "results/{stock}/models/{name}/probes/",
+        "probe_checks": "results/{stock}/models/{name}/probes.json",
+    },
+    "review": {
+        "health": "results/{stock}/models/{name}/health.json",
+        "retrospective": "results/{stock}/models/{name}/retrospective.csv",
+        "review": "results/{stock}/models/{name}/review/",
+        "review_summary": "results/{stock}/models/{name}/review.json",
+    },
+    "sensitivity": {"runs": "results/{stock}/sensitivities/{name}.json"},
+    "leave_out": {"runs": "results/{stock}/models/{name}/without_each_index.json"},
+    "retrospective_page": {
+        "page": "results/{stock}/retrospective.html",
+        "peels": "results/{stock}/peels.csv",
+    },
+    "sensitivity_page": {
+        "page": "results/{stock}/sensitivity.html",
+        "table": "results/{stock}/sensitivity.csv",
+        "series": "results/{stock}/sensitivity_series.csv",
     },
     "advise": {"advice": "results/{stock}/advice.json", "details": "results/{stock}/advice/"},
     "report": {"page": "results/{stock}/report.html"},
     "overview": {"page": "results/index.html", "table": "results/index.csv"},
 }
+# It runs only within a peel, and its outputs stay in the cache.
+OUTPUTS["cut"] = {"table": "table.parquet", "summary": "summary.json"}
 
 
 def job_label(stage: str, stock: str = "", name: str = "", chunk: str = "") -> str:
@@ -103,8 +127,9 @@ class Job:
         return text_digest(asdict(self))
 
     def key(self) -> str:
-        """Names everything that the outputs depend on."""
-        return text_digest([self.digest(), [content_digest(Path(p)) for p in self.inputs.values()]])
+        """Names everything that the outputs depend on. Where the inputs lie is no part of it."""
+        contents = {role: content_digest(Path(path)) for role, path in self.inputs.items()}
+        return replace(self, inputs=contents).digest()
 
     def save(self) -> None:
         """Leaves an unchanged file alone, since the job reruns when its file is new."""

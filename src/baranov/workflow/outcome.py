@@ -12,7 +12,7 @@ from baranov.workflow.plan import Plan, StockPlan
 from baranov.workflow.runner import DONE, FAULT_IN_BARANOV
 
 # Their results are moved out of view whenever they are not current.
-_HEADLINE_STAGES = {"advise", "effort", "report"}
+_HEADLINE_STAGES = {"advise", "effort", "report", "retrospective_page", "sensitivity_page"}
 
 
 def _log_of(job: Job) -> str:
@@ -73,10 +73,14 @@ def _no_longer_asked_for(stock: StockPlan) -> list[Path]:
     }
     found = (
         path
-        for folder in ("data", "indices", "models")
+        for folder in ("data", "indices", "models", "sensitivities")
         for path in Path("results", stock.name, folder).glob("[!.]*")
     )
-    return [path for path in found if f"{path.parent.name}/{path.name.split('.')[0]}" not in names]
+    gone = [path for path in found if f"{path.parent.name}/{path.name.split('.')[0]}" not in names]
+    runs = ("models/*/peels/*.json", "models/*/without_each_index.json")
+    return gone + [
+        p for own in runs for p in Path("results", stock.name).glob(own) if p not in wanted
+    ]
 
 
 def _close_stock(stock: StockPlan, succeeded: bool) -> StockLine:
@@ -87,7 +91,9 @@ def _close_stock(stock: StockPlan, succeeded: bool) -> StockLine:
         _remove(_outdated(name, path))
     files = {role: Path(path) for role, path in stock.overview_files().items()}
     if "report" in stages:
-        return stock_line(name, stock.title, files)
+        line = stock_line(name, stock.title, files)
+        line.warnings += [] if succeeded else problems
+        return line
     if problems and not succeeded:
         return StockLine(name, stock.title, "stopped", problems=problems)
     line = stock_line(name, stock.title, files if "advise" in stages else {})

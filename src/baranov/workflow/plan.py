@@ -1,109 +1,49 @@
 """Which jobs a project's settings call for. It loads no numerical library, to stay quick."""
 
 from collections.abc import Mapping
-from contextlib import suppress
 from dataclasses import dataclass, field
-from functools import cache
-from pathlib import Path
 from typing import Any
 
 from baranov.errors import InputError, InputErrors, messages
-from baranov.ingest.files import matching_files
-from baranov.ingest.lowestoft.lines import files_listed_in
 from baranov.settings.cohort import CohortModel
 from baranov.settings.indices import GlmIndex
-from baranov.settings.project import read_project, read_stock, stock_files
-from baranov.settings.stock import Stock
-from baranov.workflow.digests import code_digest, content_digest
+from baranov.settings.project import read_project, read_with_sensitivities, stock_files
+from baranov.workflow.assessment import cached_code_digest
+from baranov.workflow.comparisons import TestedAssessment
 from baranov.workflow.job import Job
 
-_code_digest = cache(code_digest)
-Sources = Mapping[str, tuple[str, str]]
+# Stage: the part of the report that its results belong to.
+_REPORTED = {
+    "ingest": "data",
+    "quality": "data",
+    "index": "indices",
+    "effort": "effort",
+    "advise": "advise",
+}
+_REPORTED |= dict.fromkeys(
+    ("removals", "age_data", "fit", "summarise", "probe", "review"), "models"
+)
 
 
 @dataclass
-class StockPlan:
-    """Jobs stand in an order in which they could run."""
-
-    name: str
-    settings_file: str
-    settings: Stock
-    seed: int
-    jobs: dict[tuple[str, str, str], Job] = field(default_factory=dict)
-
+class StockPlan(TestedAssessment):
     def __post_init__(self) -> None:
-        self._add_data()
+        self._add_fits()
         for name in self.settings.names_of_kind("daily_reports"):
             self._add_quality(name)
-        self._add_indices()
-        for name in self.settings.models:
-            self._add_model(name)
         self._add_effort()
+        for name in self.settings.models:
+            self._add_review(name)
         self._add_advice()
+        if self.settings.models:
+            heading = {"title": self.title, "unit": self.settings.unit}
+            self._add_retrospective_page(heading)
+            self._add_sensitivities(heading)
         self._add_report()
 
     @property
     def title(self) -> str:
         return self.settings.title or self.name
-
-    def outputs(self, stage: str, name: str = "") -> dict[str, str]:
-        return self.jobs[stage, name, ""].outputs
-
-    def _add(self, stage: str, name: str = "", chunk: str = "", **parts: Any) -> Job:
-        job = Job(
-            stage,
-            self.name,
-            name,
-            chunk,
-            self.settings_file,
-            code_digest=_code_digest(stage),
-            **parts,
-        )
-        self.jobs[stage, name, chunk] = job
-        return job
-
-    def _source_files(self, sources: Sources) -> dict[str, str]:
-        return {
-            f"source/{key}": self.outputs("index", name)["series"]
-            if self.settings.is_index(name, kind)
-            else self.outputs("ingest", name)["table"]
-            for key, (name, kind) in sources.items()
-        }
-
-    def _fit_files(self, model: str) -> dict[str, str]:
-        outputs = self.outputs("fit", model)
-        return {f"fit/{role}": outputs[role] for role in ("fit", "estimate", "residuals")}
-
-    def _summaries_behind(self, sources: Sources) -> dict[str, str]:
-        """Of every table and index that leads to `sources`: their warnings go with the TAC."""
-        found = {}
-        for name, kind in sources.values():
-            if self.settings.is_index(name, kind) and name in self.settings.indices:
-                found[f"summary/Index {name}"] = self.outputs("index", name)["summary"]
-                found |= self._summaries_behind(self.settings.indices[name].sources())
-            else:
-                found[f"summary/Data {name}"] = self.outputs("ingest", name)["summary"]
-                if ("quality", name, "") in self.jobs:
-                    found[f"summary/Data {name}/quality"] = self.outputs("quality", name)[
-                        "quality_summary"
-                    ]
-        return found
-
-    def _add_data(self) -> None:
-        for name, source in self.settings.data.items():
-            digests = {}
-            files = [file for pattern in source.all_files for file in matching_files(pattern)]
-            if source.kind == "lowestoft":
-                files += [
-                    listed for file in files for listed in files_listed_in(file, source.encoding)
-                ]
-            for file in files:
-                with suppress(OSError):  # The job itself says what is wrong with a file.
-                    digests[file] = content_digest(Path(file))
-            settings = {"source": source.plain(), "unit": self.settings.unit}
-            self._add(
-                "ingest", name, section=f"data.{name}", settings=settings, raw_digests=digests
-            )
 
     def _add_quality(self, name: str) -> None:
         """Of the species that the indices take from these reports, against every annual catch."""
@@ -115,23 +55,6 @@ class StockPlan:
         self._add(
             "quality", name, settings={"species": species}, inputs=self._source_files(sources)
         )
-
-    def _add_indices(self) -> None:
-        for name, source in self.settings.data.items():
-            if source.kind == "index":
-                inputs = {"source/data": self.outputs("ingest", name)["table"]}
-                self._add(
-                    "index",
-                    name,
-                    section=f"data.{name}",
-                    settings={"method": "given"},
-                    inputs=inputs,
-                )
-        for name, index in self.settings.indices.items():
-            inputs = self._source_files(index.sources())
-            self._add(
-                "index", name, section=f"indices.{name}", settings=index.plain(), inputs=inputs
-            )
 
     def _add_effort(self) -> None:
         """An index goes with the catch of each model that fits it, or else with the only catch."""
@@ -156,66 +79,17 @@ class StockPlan:
         index = self.settings.indices.get(name)
         return index is None or (isinstance(index, GlmIndex) and index.response == "catch")
 
-    def _add_model_data(self, name: str) -> dict[str, str]:
-        """Adds the job that gathers a model's catches, and returns the inputs of its fit."""
-        model, section = self.settings.models[name], f"models.{name}"
-        sources = self._source_files(model.sources())
-        if isinstance(model, CohortModel):
-            for key, survey in self.settings.surveys_at_age(model).items():
-                sources[f"survey/{key}"] = self.outputs("index", survey)["details"]
-            settings = {"model": model.data_keys(), "unit": self.settings.unit}
-            job = self._add("age_data", name, section=section, settings=settings, inputs=sources)
-            return {"source/age_data": job.outputs["age_data"]}
-        catches = {
-            role: sources.pop(role) for role in list(sources) if role.startswith("source/catch.")
-        }
-        removals = self._add(
-            "removals", name, section=section, settings={"catch": model.catch}, inputs=catches
-        )
-        return sources | {"source/catch": removals.outputs["removals"]}
-
-    def _add_model(self, name: str) -> None:
-        model, uncertainty = self.settings.models[name], self.settings.uncertainty
-        section, sources = f"models.{name}", self._add_model_data(name)
-        self._add("fit", name, section=section, settings=model.plain(), inputs=sources)
-        chunks = {}
-        for first in range(1, uncertainty.replicates + 1, uncertainty.chunk_size):
-            last = min(first + uncertainty.chunk_size - 1, uncertainty.replicates)
-            job = self._add(
-                "bootstrap",
-                name,
-                f"{first}-{last}",
-                section=section,
-                settings={"model": model.plain(), "seed": self.seed, "first": first, "last": last},
-                inputs=sources | self._fit_files(name),
-            )
-            chunks[f"chunk/{job.chunk}"] = job.outputs["draws"]
-        self._add("summarise", name, section=section, inputs=self._fit_files(name) | chunks)
-
-    def _add_advice(self) -> None:
-        advice = self.settings.advice
-        if advice and advice.model:
-            summary = self.outputs("summarise", advice.model)
-            inputs = {"draws": summary["draws"], "health": summary["health"]}
-            inputs |= self._fit_files(advice.model)
-            stage = "age_data" if ("age_data", advice.model, "") in self.jobs else "removals"
-            gathered = self.outputs(stage, advice.model)
-            inputs[f"summary/Model {advice.model}"] = gathered[f"{stage}_summary"]
-            inputs |= self._summaries_behind(self.settings.models[advice.model].sources())
-            settings = {"advice": advice.plain(), "seed": self.seed}
-            self._add("advise", section="advice", settings=settings, inputs=inputs)
-
     def _add_report(self) -> None:
-        folders = {"ingest": "data", "quality": "data", "index": "indices"} | dict.fromkeys(
-            ("removals", "age_data", "fit", "summarise"), "models"
-        )
         inputs = {
-            "/".join(filter(None, (folders.get(job.stage, job.stage), job.name, role))): path
+            "/".join(filter(None, (_REPORTED[job.stage], job.name, role))): path
             for job in self.jobs.values()
             for role, path in job.outputs.items()
-            if not path.endswith((".parquet", ".audit.csv", "/lowestoft"))
+            if job.stage in _REPORTED
+            and not path.endswith((".parquet", ".audit.csv", "/lowestoft"))
         }
-        self._add("report", settings=self.settings.plain() | {"title": self.title}, inputs=inputs)
+        settings = self.settings.plain() | {"title": self.title}
+        del settings["sensitivities"]
+        self._add("report", settings=settings, inputs=inputs)
 
     def overview_files(self) -> dict[str, str]:
         files = {"report": self.outputs("report")["page"]}
@@ -250,7 +124,7 @@ class Plan:
             "overview",
             settings={"titles": titles},
             inputs=inputs,
-            code_digest=_code_digest("overview"),
+            code_digest=cached_code_digest("overview"),
         )
         jobs = [job for stock in self.stocks.values() for job in stock.jobs.values()]
         self.jobs = {job.label: job for job in [*jobs, overview]}
@@ -262,7 +136,8 @@ def make_plan(overrides: Mapping[str, Any]) -> Plan:
     stocks, refused = {}, {}
     for name, file in stock_files(project).items():
         try:
-            stocks[name] = StockPlan(name, file, read_stock(file), project.seed)
+            stock, sensitivities = read_with_sensitivities(file)
+            stocks[name] = StockPlan(name, file, stock, project.seed, sensitivities=sensitivities)
         except (InputError, InputErrors) as error:
             refused[name] = messages(error, file, "")
     return Plan(stocks, refused)

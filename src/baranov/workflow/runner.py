@@ -11,7 +11,7 @@ from pathlib import Path
 from baranov.errors import InputError, InputErrors, messages
 from baranov.stages.task import Task
 from baranov.workflow import cache
-from baranov.workflow.digests import code_digest, content_digest
+from baranov.workflow.digests import VARIANT_STAGES, code_digest, content_digest
 from baranov.workflow.job import Job
 
 DONE = "done "
@@ -19,9 +19,14 @@ FAULT_IN_BARANOV = "This is a fault in baranov; please report it with the lines 
 
 
 def _compute(job: Job, outputs: dict[str, Path]) -> None:
-    inputs = {role: Path(path) for role, path in job.inputs.items()}
-    stage = importlib.import_module(f"baranov.stages.{job.stage}")
-    stage.run(Task(job.stock, job.name, job.settings, inputs, outputs))
+    if job.stage in VARIANT_STAGES:
+        from baranov.workflow import variants
+
+        variants.run(job, outputs, _computed)
+    else:
+        inputs = {role: Path(path) for role, path in job.inputs.items()}
+        stage = importlib.import_module(f"baranov.stages.{job.stage}")
+        stage.run(Task(job.stock, job.name, job.settings, inputs, outputs))
     # Otherwise the cache would file what the new version gives under the key of the old.
     changed = [
         file for file, digest in job.raw_digests.items() if content_digest(Path(file)) != digest
@@ -30,6 +35,14 @@ def _compute(job: Job, outputs: dict[str, Path]) -> None:
         raise InputError(
             changed[0] if changed else "baranov", "it changed during the run", "Run again"
         )
+
+
+def _computed(step: Job) -> dict[str, Path]:
+    """Where the cache holds the step's outputs."""
+    key = step.key()
+    if not cache.holds(key, step.outputs):
+        cache.fill(key, step.outputs, lambda outputs: _compute(step, outputs))
+    return cache.located(key, step.outputs)
 
 
 def run(job: Job) -> bool:

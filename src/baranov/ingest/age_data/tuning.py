@@ -44,11 +44,19 @@ class Fishery:
 
 def tuning_rows(inputs: Inputs, fishery: Fishery) -> list[pd.DataFrame]:
     chosen, parts = _chosen_series(inputs), []
-    names = [series.name for series in chosen] + ["catch"]
-    for series in chosen:
-        if (rows := _rows_of(series, inputs, fishery)) is not None:
-            is_unique = names.count(series.name) == 1
-            name = series.name if is_unique else f"{series.table}.{series.group or 'index'}"
+    plain = [series.name for series in chosen] + ["catch"]
+    names = [
+        series.name
+        if plain.count(series.name) == 1
+        else f"{series.table}.{series.group or 'index'}"
+        for series in chosen
+    ]
+    inputs.settings.refuse_unknown_series(names)
+    for name, series in zip(names, chosen, strict=True):
+        if (
+            name not in inputs.settings.leave_out
+            and (rows := _rows_of(series, inputs, fishery)) is not None
+        ):
             parts.append(rows.assign(source=name, entry="\n".join(series.entries)))
     return parts
 
@@ -73,7 +81,10 @@ def _chosen_series(inputs: Inputs) -> list[Series]:
         chosen = [group for group in groups if not wanted or label_key(group) == label_key(wanted)]
         if not chosen and wanted.isdecimal() and 1 <= int(wanted) <= len(groups):
             chosen = [list(groups)[int(wanted) - 1]]
-        if not chosen and getattr(inputs.settings, "indices", None):
+        is_needed = (
+            getattr(inputs.settings, "indices", None) and inputs.settings.short_indices == "stop"
+        )
+        if not chosen and is_needed:
             remedy = f"Name one of: {listing(group or name for group in groups)}"
             raise SettingError("indices", f"{name} has no series {wanted}".strip(), remedy)
         unit = "" if table.kind == "lowestoft" else table.unit
@@ -121,7 +132,7 @@ def _rows_of(series: Series, inputs: Inputs, fishery: Fishery) -> pd.DataFrame |
     cells = _usable(series, cells, inputs, fishery)
     if (count := cells["year"].nunique()) < (1 if keys.scale == "absolute" else LEAST_YEARS):
         cause = f"has {count} usable years within the model's years and ages"
-        if not is_one_of_many:
+        if not is_one_of_many and inputs.settings.short_indices == "stop":
             raise series.fault(cause, f"Leave it out; {LEAST_YEARS} are the least")
         inputs.warnings.append(f"{series.name} {cause}, and is left out.")
         return None

@@ -155,5 +155,4 @@ def curve_units(curve: str, unit: str) -> tuple[str, str]:
 def catchabilities(index: Index, q: Floats, stock_unit: str) -> Parameters:
     """`q` is draw by row."""
     unit = f"({index.unit or 'index'})/{'thousands' if index.measures == 'numbers' else stock_unit}"
-    groups = [f"{index.name}, age {group}" if group else index.name for group in index.groups]
-    return {("q", group): (values, unit) for group, values in zip(groups, q.T, strict=True)}
+    return {("q", group): (values, unit) for group, values in zip(index.labels, q.T, strict=True)}

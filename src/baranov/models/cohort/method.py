@@ -14,7 +14,8 @@ from baranov.inference.model import Draws, Fit
 from baranov.models.cohort import recruitment_choice
 from baranov.models.cohort.checks import history_checks, index_checks
 from baranov.models.cohort.estimates import Solved, estimates_of
-from baranov.models.cohort.observations import CohortData, History
+from baranov.models.cohort.observations import CohortData, History, Index
+from baranov.population.base import Population
 from baranov.settings.cohort import CohortModel
 from baranov.units import conversion
 
@@ -47,8 +48,14 @@ class CohortMethod(ABC):
     def find_again(self, samples: Sequence[CohortData], state: dict[str, Any]) -> Solved: ...
 
     @abstractmethod
-    def perturbed(self, data: CohortData, fit: Fit, random: np.random.Generator) -> CohortData:
+    def perturbed(
+        self, data: CohortData, fit: Fit, random: np.random.Generator, about_fit: bool
+    ) -> CohortData:
         """With other catches and indices."""
+
+    @abstractmethod
+    def index_of(self, index: Index, history: History, data: CohortData, fit: Fit) -> Floats:
+        """What it would read, by row and year."""
 
     @abstractmethod
     def own_tables(self, data: CohortData, fit: Fit) -> dict[str, pd.DataFrame]: ...
@@ -91,13 +98,18 @@ class CohortMethod(ABC):
                     for own, of in zip(history[:2], found.centre[:2], strict=True)
                 ]
             },
+            [index.name for index in data.indices],
         )
 
-    def simulate(self, data: CohortData, fit: Fit, random: np.random.Generator) -> CohortData:
+    def simulate(
+        self, data: CohortData, fit: Fit, random: np.random.Generator, about_fit: bool = False
+    ) -> CohortData:
         """The stock-recruit pairs are resampled too: their scatter is most of the error in MSY."""
         counts = data.recruit_counts
         resampled = random.multinomial(int(counts.sum()), counts / counts.sum())
-        return replace(self.perturbed(data, fit, random), recruit_counts=resampled.astype(float))
+        return replace(
+            self.perturbed(data, fit, random, about_fit), recruit_counts=resampled.astype(float)
+        )
 
     @np.errstate(all="ignore")
     def refit(self, samples: Sequence[CohortData], fit: Fit) -> Draws:
@@ -115,6 +127,26 @@ class CohortMethod(ABC):
             draws.series["catch"] = np.repeat(fit.estimate.series["catch"], len(batch), axis=0)
             parts.append(draws)
         return Draws.joined(parts)
+
+    @np.errstate(all="ignore")
+    def expected(
+        self, data: CohortData, fit: Fit, stock: Population, f: Floats
+    ) -> dict[tuple[str, str], float]:
+        by_age = {
+            name: values[0, :, None] for name, values in stock.arrays().items() if values.ndim == 2
+        }
+        history = History(
+            by_age["numbers"][None], by_age["selectivity"][None] * f, by_age["m"][None]
+        )
+        names = ("maturity", "stock_weights", "f_before_spawning", "m_before_spawning")
+        year = replace(data, **{name: by_age[name] for name in names})  # type: ignore[arg-type]
+        return {
+            (index.name, group): float(value)
+            for index in data.indices
+            for group, value in zip(
+                index.groups, self.index_of(index, history, year, fit)[:, 0], strict=True
+            )
+        }
 
     @np.errstate(all="ignore")
     def diagnose(self, data: CohortData, fit: Fit) -> dict[str, pd.DataFrame]:

@@ -31,6 +31,11 @@ class Index:
     groups: list[str]
     values: Floats
 
+    @property
+    def labels(self) -> list[str]:
+        """The group of each row's parameters."""
+        return [f"{self.name}, age {group}" if group else self.name for group in self.groups]
+
     def sums(self, by_age: Floats) -> Floats:
         """Draw by age by year, as draw by row by year. Only the last row can span ages."""
         rows = by_age[:, self.first_ages]

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from baranov.arrays import Floats
 from baranov.errors import SettingError
 from baranov.inference.model import Fit
 from baranov.models.cohort.checks import CATCH
@@ -18,11 +19,11 @@ from baranov.models.cohort.method import (
     storable,
 )
 from baranov.models.cohort.noise import index_errors, index_noise, row_spreads
-from baranov.models.cohort.observations import CohortData, History, observe
+from baranov.models.cohort.observations import CohortData, History, Index, observe
 from baranov.models.isvpa import profiles, weighting
 from baranov.models.isvpa.checks import fit_health
 from baranov.models.isvpa.layout import layout_of
-from baranov.models.isvpa.losses import sources_of
+from baranov.models.isvpa.losses import abundance, sources_of
 from baranov.models.isvpa.search import Best, Precision, Search
 from baranov.models.isvpa.separable import Separable, Stock
 from baranov.settings.cohort import ESTIMATE, IsvpaModel
@@ -93,6 +94,9 @@ class Isvpa(CohortMethod):
                 # The oldest ages have no residuals, and take the spread of the age before.
                 "catch_sd": storable(np.pad(catch_sd, (0, len(ages) - len(catch_sd)), "edge")),
                 "index_errors": errors,
+                "index_residuals": {
+                    i.name: storable(r) for i, r in zip(data.indices, in_indices, strict=True)
+                },
             },
         )
 
@@ -133,7 +137,9 @@ class Isvpa(CohortMethod):
             {"effort_factor": (factors.f, "ratio")},
         )
 
-    def perturbed(self, data: CohortData, fit: Fit, random: np.random.Generator) -> CohortData:
+    def perturbed(
+        self, data: CohortData, fit: Fit, random: np.random.Generator, about_fit: bool
+    ) -> CohortData:
         """As in the paper: lognormal noise about the fitted catch and the observed indices."""
         state = {key: fit.state[key] for key in ("catch_residuals", "catch_sd")}
         residuals, sd = (np.nan_to_num(np.array(v, dtype=float)) for v in state.values())
@@ -144,8 +150,38 @@ class Isvpa(CohortMethod):
         indices = []
         for index, own in zip(data.indices, fit.state["index_errors"], strict=True):
             noise = index_noise(own, len(data.years), random)
+            if about_fit:
+                noise -= np.nan_to_num(
+                    np.array(fit.state["index_residuals"][index.name], dtype=float)
+                )
             indices.append(replace(index, values=index.values * np.exp(noise)))
         return replace(data, catch=data.catch * np.exp(logs), indices=indices)
+
+    def index_of(self, index: Index, history: History, data: CohortData, fit: Fit) -> Floats:
+        """Shares of the ages have no level to foresee."""
+        scale = next(s.scale for s in sources_of(data, self.settings) if s.name == index.name)
+        q = np.array([fit.estimate.parameters["q", label] for label in index.labels])
+        return q * abundance(index, history, data)[0] * (np.nan if scale == "proportions" else 1)
+
+    @np.errstate(all="ignore")
+    def jitter(
+        self, data: CohortData, fit: Fit, randoms: Sequence[np.random.Generator]
+    ) -> tuple[Floats, Floats]:
+        """The grid of the search is shifted, so that other local minima are met."""
+        objectives, ssb = [], []
+        for random in randoms:
+            search = replace(self.search([data]), grid_shift=random.uniform(-0.5, 0.5))
+            best = search.best(np.array(fit.state["weights"]), _OF_A_REPLICATE)
+            objectives.append(best.costs[0])
+            ssb.append(_stock_at(search, best).history.ssb(data)[0, -1])
+        return np.array(objectives), np.where(np.isnan(objectives), np.nan, ssb)
+
+    @np.errstate(all="ignore")
+    def profile(self, data: CohortData, fit: Fit) -> pd.DataFrame:
+        f = fit.estimate.parameters["terminal_f", ""][0]
+        return profiles.about_estimate(
+            self.search([data]), f, fit.state["m_scale"], np.array(fit.state["weights"])
+        )
 
     def own_tables(self, data: CohortData, fit: Fit) -> dict[str, pd.DataFrame]:
         search, weights = self.search([data]), np.array(fit.state["weights"])

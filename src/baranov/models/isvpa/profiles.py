@@ -62,3 +62,21 @@ def surface(search: Search, m_scale: float, weights: Floats) -> pd.DataFrame:
     if search.separable.settings.m != ESTIMATE or len(log_m) == 1:
         log_m = np.log(m_scale * np.geomspace(1 / 4, 4, _SURFACE_NODES))
     return _table(search, log_m, _free_grid(search, 2 * _SURFACE_NODES - 1), weights)
+
+
+def about_estimate(
+    search: Search, terminal_f: float, m_scale: float, weights: Floats
+) -> pd.DataFrame:
+    """The weighted losses, as the Model seam gives a profile."""
+    rows = _table(search, np.log([m_scale]), np.log(terminal_f) + np.linspace(-1, 1, 41), weights)
+    rows = rows[rows["source"] != TOTAL]
+    columns = {
+        "name": "terminal f",
+        "value": rows["terminal_f"],
+        "unit": "",
+        "source": rows["source"],
+    }
+    is_estimate = np.isclose(rows["terminal_f"], terminal_f)
+    return pd.DataFrame(
+        columns | {"objective": rows["loss"] * rows["weight"], "is_estimate": is_estimate}
+    )

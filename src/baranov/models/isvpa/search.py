@@ -56,13 +56,17 @@ class Search:
     separable: Separable
     sources: list[Source]
     samples: Sequence[CohortData]
+    # Moves the inner nodes of the grid of f, in steps of that grid.
+    grid_shift: float = 0.0
 
     def f_grid(self, nodes: int | None = None) -> Floats:
         is_smooth = all(source.loss == "squares" for source in self.sources)
         ages = self.samples[0].true_age_count
         given = self.separable.settings.bounds.terminal_f
         nodes = nodes or _F_NODES["smooth" if is_smooth else "rough"]
-        return _log_grid("terminal_f", given, (0.005 * ages, 0.8 * ages), nodes)
+        grid = _log_grid("terminal_f", given, (0.005 * ages, 0.8 * ages), nodes)
+        grid[1:-1] += self.grid_shift * np.diff(grid)[1:]
+        return grid
 
     def m_grid(self, nodes: int = _M_NODES) -> Floats:
         settings = self.separable.settings

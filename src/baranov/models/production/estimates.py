@@ -80,7 +80,9 @@ def residual_table(equations: Equations, point: Floats) -> pd.DataFrame:
     predicted[data.fitted] = equations.predict(point, response).predicted[0]
     predicted *= equations.index_scales[:, None]
     series, year = np.nonzero(np.isfinite(data.index))
-    observed, predicted = data.index[series, year], predicted[series, year]
+    observed = data.index.copy()
+    observed[data.fitted] = data.response
+    observed, predicted = observed[series, year], predicted[series, year]
     on_logs = equations.settings.objective == "log"
     return pd.DataFrame(
         {

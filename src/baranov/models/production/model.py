@@ -11,13 +11,14 @@ from baranov.errors import SettingError
 from baranov.inference.model import Draws, Fit
 from baranov.inference.optimise import Solution
 from baranov.inference.residual_checks import residual_checks
-from baranov.models.production import diagnostics, observations
+from baranov.models.production import diagnostics, observations, probes
 from baranov.models.production.checks import fit_health
 from baranov.models.production.equations import Equations
 from baranov.models.production.estimates import draws_at, residual_table
 from baranov.models.production.observations import ProductionData
 from baranov.models.production.precision import log_standard_errors
 from baranov.models.production.search import best_of, solve, starting_points
+from baranov.population.base import Population
 from baranov.settings.models import Curve, ProductionModel
 from baranov.tables import Table
 
@@ -90,7 +91,16 @@ class Production:
                 "starts": chosen.starts.tolist(),
                 "log_standard_errors": errors,
             },
+            data.names,
+            self._log_likelihood(data, float(parts.sum())),
+            len(data.response) - equations.degrees_of_freedom + len(data.names),
         )
+
+    def _log_likelihood(self, data: ProductionData, objective: float) -> float | None:
+        if self.settings.objective == "median" or self.settings.added_sigma or np.isnan(objective):
+            return None
+        on_logs = self.settings.objective == "log"
+        return -objective - (float(np.log(data.response).sum()) if on_logs else 0)
 
     def _description(self, curve: Curve) -> str:
         settings = self.settings
@@ -105,7 +115,7 @@ class Production:
         return f"{text}; the stock starts at {start}, and indices refer to the {timing} of the year"
 
     def simulate(
-        self, data: ProductionData, fit: Fit, random: np.random.Generator
+        self, data: ProductionData, fit: Fit, random: np.random.Generator, about_fit: bool = False
     ) -> ProductionData:
         """Predictions plus residuals drawn, with replacement, from the same series."""
         residuals, predicted = (
@@ -143,6 +153,27 @@ class Production:
                 draws_at(equations, points, responses[batch], converged, closing[batch])[0]
             )
         return Draws.joined(parts)
+
+    def expected(
+        self, data: ProductionData, fit: Fit, stock: Population, f: Floats
+    ) -> dict[tuple[str, str], float]:
+        biomass = stock.biomass()
+        if self.settings.error == "process" or self.settings.index_timing == "middle":
+            biomass = (biomass + stock.step(f).biomass()) / 2
+        return {
+            (name, ""): float(fit.estimate.parameters["q", name][0] * biomass[0])
+            for name in data.names
+        }
+
+    def jitter(
+        self, data: ProductionData, fit: Fit, randoms: Sequence[np.random.Generator]
+    ) -> tuple[Floats, Floats]:
+        equations = Equations(data, self.settings, fit.state["curve"])
+        return probes.jittered(equations, np.array(fit.state["point"][0]), randoms)
+
+    def profile(self, data: ProductionData, fit: Fit) -> pd.DataFrame:
+        equations = Equations(data, self.settings, fit.state["curve"])
+        return probes.k_profile(equations, np.array(fit.state["point"] + fit.state["starts"][1::3]))
 
     def diagnose(self, data: ProductionData, fit: Fit) -> dict[str, pd.DataFrame]:
         equations = Equations(data, self.settings, fit.state["curve"])

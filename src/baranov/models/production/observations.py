@@ -41,41 +41,54 @@ def observe(tables: Mapping[str, Table], settings: ProductionModel) -> Productio
         raise SettingError("catch", cause, "Check the catch table")
     years = np.arange(catch.index.min(), catch.index.max() + 2)
     series = _named_series(tables, settings)
-    index = np.array([rows.set_index("year")["value"].reindex(years) for rows in series.values()])
-    index[index <= 0] = np.nan
-    at_start = settings.error == "observation" and settings.index_timing != "middle"
-    if not at_start:
-        index[:, -1] = np.nan
-    fitted = np.isfinite(index)
-    if settings.error == "process":
-        fitted[:, 2:] = fitted[:, 2:] & fitted[:, 1:-1] & fitted[:, :-2]
-        fitted[:, :2] = False
-    notes = []
-    for position, (name, rows) in enumerate(series.items()):
-        if (count := fitted[position].sum()) < LEAST_POINTS:
-            kind = "years that follow two others" if settings.error == "process" else "years"
-            raise SettingError(
-                "indices",
-                f"{name} has {count} {kind} within the catch series ({years[0]}-{years[-2]}), "
-                f"and {LEAST_POINTS} are the least that can be fitted",
-                "Leave it out, or extend the data",
-            )
-        if unused := sorted(set(rows["year"]) - set(years[np.isfinite(index[position])])):
-            notes.append(
-                f"{name} is not fitted in {listing(unused)}: zero, or outside the catch series."
-            )
-    units = [rows["unit"].iloc[0] for rows in series.values()]
+    settings.refuse_unknown_series(list(series))
+    index, fitted, notes = {}, {}, []
+    for name, rows in series.items():
+        if name in settings.leave_out:
+            continue
+        values, cells = _on_years(rows, years, settings)
+        if (count := cells.sum()) >= LEAST_POINTS:
+            index[name], fitted[name] = values, cells
+            if unused := sorted(set(rows["year"]) - set(years[np.isfinite(values)])):
+                notes.append(
+                    f"{name} is not fitted in {listing(unused)}: zero, or outside the catch series."
+                )
+            continue
+        kind = "years that follow two others" if settings.error == "process" else "years"
+        cause = (
+            f"{name} has {count} {kind} within the catch series ({years[0]}-{years[-2]}), "
+            f"and {LEAST_POINTS} are the least that can be fitted"
+        )
+        if settings.short_indices == "stop":
+            raise SettingError("indices", cause, "Leave it out, or extend the data")
+        notes.append(f"{cause}: it is left out.")
+    if not index:
+        raise SettingError("indices", "no index is left to fit", "Add one, or leave fewer out")
+    values, cells = np.array(list(index.values())), np.array(list(fitted.values()))
     return ProductionData(
         years,
         catch.to_numpy(),
         tables["catch"].unit,
-        list(series),
-        units,
-        index,
-        fitted,
-        index[fitted],
+        list(index),
+        [series[name]["unit"].iloc[0] for name in index],
+        values,
+        cells,
+        values[cells],
         notes,
     )
+
+
+def _on_years(rows: pd.DataFrame, years: Ints, settings: ProductionModel) -> tuple[Floats, Bools]:
+    """A series, and the years in which the model predicts it."""
+    values = np.array(rows.set_index("year")["value"].reindex(years))
+    values[values <= 0] = np.nan
+    if settings.error != "observation" or settings.index_timing == "middle":
+        values[-1] = np.nan
+    fitted = np.isfinite(values)
+    if settings.error == "process":
+        fitted[2:] = fitted[2:] & fitted[1:-1] & fitted[:-2]
+        fitted[:2] = False
+    return values, fitted
 
 
 def _named_series(
@@ -87,7 +100,7 @@ def _named_series(
         source, _, wanted = entry.partition(".")
         groups = dict(list(tables[f"indices.{position}"].rows.groupby("group", sort=False)))
         chosen = [group for group in groups if not wanted or label_key(group) == label_key(wanted)]
-        if not chosen:
+        if not chosen and settings.short_indices == "stop":
             remedy = f"Name one of: {listing(group or source for group in groups)}"
             raise SettingError("indices", f"{source} has no series '{wanted}'", remedy)
         found |= {(source, group): groups[group] for group in chosen}

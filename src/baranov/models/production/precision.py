@@ -11,6 +11,7 @@ FINAL_BIOMASS = "final biomass"
 _FLAT_SE = 10.0
 
 
+@np.errstate(invalid="ignore")
 def log_standard_errors(equations: Equations, point: Floats) -> dict[str, float]:
     """Of the final biomass, and of each parameter off its bounds. The median has none."""
     response = equations.scaled_response(equations.data)

@@ -19,7 +19,7 @@ from baranov.models.cohort.method import (
     stored_history,
 )
 from baranov.models.cohort.noise import index_errors, index_noise
-from baranov.models.cohort.observations import CohortData, History, index_values, observe
+from baranov.models.cohort.observations import CohortData, History, Index, index_values, observe
 from baranov.models.xsa.catchability import fleet_of
 from baranov.models.xsa.checks import fit_health
 from baranov.models.xsa.cohorts import Cohorts
@@ -94,10 +94,12 @@ class Xsa(CohortMethod):
 
     def find_again(self, samples: Sequence[CohortData], state: dict[str, Any]) -> Solved:
         analysis, values = self._analysis(samples[0]), index_values(samples)
-        survivors, catch = (np.array(state[key], dtype=float) for key in ("survivors", "catch"))
+        survivors, catch = _stored(state)
         return _solved(analysis, analysis.settle(values, survivors, catch), values)
 
-    def perturbed(self, data: CohortData, fit: Fit, random: np.random.Generator) -> CohortData:
+    def perturbed(
+        self, data: CohortData, fit: Fit, random: np.random.Generator, about_fit: bool
+    ) -> CohortData:
         """Lognormal noise about the fitted indices. The catch is exact, as XSA assumes."""
         indices = []
         for index, centre, errors in zip(
@@ -107,10 +109,47 @@ class Xsa(CohortMethod):
             indices.append(replace(index, values=np.array(centre, dtype=float) * np.exp(noise)))
         return replace(data, indices=indices)
 
+    def index_of(self, index: Index, history: History, data: CohortData, fit: Fit) -> Floats:
+        found = fit.estimate.parameters
+        q = np.array([found["q", label] for label in index.labels])
+        power = np.array([found.get(("power", label), np.ones(1)) for label in index.labels])
+        in_season = fleet_of(index, data, self.settings.control).in_season(history)
+        return q * index.sums(history.numbers)[0] ** (power - 1) * index.sums(in_season)[0]
+
+    @np.errstate(all="ignore")
+    def jitter(
+        self, data: CohortData, fit: Fit, randoms: Sequence[np.random.Generator]
+    ) -> tuple[Floats, Floats]:
+        analysis, (survivors, catch) = self._analysis(data), _stored(fit.state)
+        starts = [
+            survivors * random.lognormal(random.normal(0, 0.5), 0.5, survivors.shape)
+            for random in randoms
+        ]
+        settled = analysis.settle(index_values([data] * len(randoms)), np.vstack(starts), catch)
+        ssb = analysis.cohorts.history(settled.survivors, settled.catch).ssb(data)[:, -1]
+        return np.full(len(ssb), np.nan), np.where(settled.converged, ssb, np.nan)
+
+    @np.errstate(all="ignore")
+    def profile(self, data: CohortData, fit: Fit) -> pd.DataFrame:
+        """The last year's survivors are scaled, and each fleet is calibrated again."""
+        analysis, (survivors, catch) = self._analysis(data), _stored(fit.state)
+        factors = np.geomspace(1 / 3, 3, 31)
+        survivors = np.tile(survivors, (len(factors), 1))
+        survivors[:, -data.true_age_count :] *= factors[:, None]
+        history, parts = analysis.cohorts.history(survivors, catch), []
+        for fleet in (fleet for fleet in analysis.fleets if fleet.cell_weights.any()):
+            residuals = fleet.calibrated(history, fleet.index.values[None], True).residuals
+            squares = np.nansum(fleet.cell_weights * residuals**2, axis=(1, 2))
+            columns = {"name": "the last SSB", "value": history.ssb(data)[:, -1], "unit": data.unit}
+            columns |= {
+                "source": fleet.index.name,
+                "objective": fleet.cell_weights.sum() / 2 * np.log(squares),
+            }
+            parts.append(pd.DataFrame(columns | {"is_estimate": np.isclose(factors, 1)}))
+        return pd.concat(parts)
+
     def own_tables(self, data: CohortData, fit: Fit) -> dict[str, pd.DataFrame]:
-        survivors, catch = (
-            np.array([fit.state[key]], dtype=float) for key in ("survivors", "catch")
-        )
+        survivors, catch = _stored(fit.state)
         opinions = self._analysis(data).opinions(
             stored_history(fit), survivors, catch, index_values([data])
         )
@@ -127,6 +166,11 @@ class Xsa(CohortMethod):
             for source, opinion in opinions.items()
         ]
         return {"survivors": pd.concat(parts).query("share > 0")}
+
+
+def _stored(state: dict[str, Any]) -> tuple[Floats, Floats]:
+    """The estimate's survivors, and its catch with the gaps filled."""
+    return np.array([state["survivors"]], dtype=float), np.array([state["catch"]], dtype=float)
 
 
 def _typical_replicate(
@@ -149,10 +193,9 @@ def _solved(analysis: Analysis, settled: Settled, values: list[Floats]) -> Solve
     for fleet, own in zip(analysis.fleets, values, strict=True):
         calibration = fleet.calibrated(history, own, True)
         q = np.where(fleet.cell_weights.any(axis=1), np.exp(calibration.log_q), np.nan)
-        by_row = catchabilities(fleet.index, q, analysis.data.unit)
-        parameters |= by_row
+        parameters |= catchabilities(fleet.index, q, analysis.data.unit)
         for row in np.flatnonzero(fleet.has_power):
-            parameters["power", list(by_row)[row][1]] = (calibration.power[:, row], "")
+            parameters["power", fleet.index.labels[row]] = (calibration.power[:, row], "")
     return Solved(history, settled.converged, np.zeros_like(settled.converged), parameters)
 
 

@@ -60,7 +60,7 @@ class Analysis:
     def settle(self, values: list[Floats], survivors: Floats, catch: Floats) -> Settled:
         """Goes on from there until no survivors move. `values` holds each fleet's index by draw."""
         count = len(values[0])
-        survivors, catch = np.tile(survivors, (count, 1)), np.tile(catch, (count, 1, 1))
+        survivors, catch = survivors * np.ones((count, 1)), catch * np.ones((count, 1, 1))
         converged, rows, number = np.zeros(count, dtype=bool), np.arange(count), 0
         while len(rows) and (number := number + 1) <= _MOST_PASSES:
             before, history = survivors[rows], self.cohorts.history(survivors[rows], catch[rows])

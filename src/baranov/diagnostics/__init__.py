@@ -1,0 +1,1 @@
+"""Retrospectives, comparisons and tests of a fit, for any model."""

@@ -1,0 +1,35 @@
+"""Tables as they stood some years earlier."""
+
+import pandas as pd
+
+from baranov.tables import Table, is_label
+
+_SERIES_COLUMNS = {"index": ["index"], "lowestoft": ["quantity", "fleet"]}
+_UNDATED_KINDS = ("vessels", "strata")
+
+
+def cut_table(table: Table, last_catch_year: int, peel: int, hauls: list[Table]) -> Table:
+    """By calendar year. A series that runs ahead of the catch stays as far ahead.
+
+    Rows that have a haul and no year go with their haul, which is in one of `hauls`.
+    """
+    rows = table.rows
+    if table.kind in _UNDATED_KINDS:
+        return table
+    if "year" in rows:
+        rows = rows[_is_kept(table, last_catch_year, peel)]
+    elif "haul" in rows:
+        for own in hauls:
+            later = own.rows["haul"][~_is_kept(own, last_catch_year, peel)]
+            rows = rows[~rows["haul"].astype(str).isin(later.astype(str))]
+    labels = {
+        name: own.cat.remove_unused_categories() for name, own in rows.items() if is_label(own)
+    }
+    return Table(table.kind, table.unit, rows.assign(**labels).reset_index(drop=True))
+
+
+def _is_kept(table: Table, last_catch_year: int, peel: int) -> pd.Series:
+    years = table.rows["year"]
+    keys = [table.rows[name] for name in _SERIES_COLUMNS.get(table.kind, []) if name in table.rows]
+    ends = years.groupby(keys or [years * 0], observed=True, dropna=False).transform("max")
+    return years <= ends.clip(lower=last_catch_year) - peel

@@ -1,0 +1,95 @@
+"""A stock's settings as they would have stood some years earlier."""
+
+from collections.abc import Collection, Mapping
+from dataclasses import dataclass
+from typing import Any
+
+from baranov.settings.stock import Stock
+
+_LEAST_PERIOD_YEARS = 3
+# A span that ends in the last year and is no longer than this means "the last so many years".
+_LONGEST_RECENT_SPAN = 10
+
+
+@dataclass(frozen=True)
+class Peel:
+    count: int
+    # The catch of the whole assessment, by year.
+    catches: Mapping[int, float]
+
+    @property
+    def last_year(self) -> int:
+        return max(self.catches) - self.count
+
+    def span(self, first: int, last: int) -> list[int]:
+        is_recent = last == max(self.catches) and last - first < _LONGEST_RECENT_SPAN
+        if is_recent or first > self.last_year:
+            first -= last - self.last_year
+        return [max(first, min(self.catches)), min(last, self.last_year)]
+
+    def years(self, years: Collection[int]) -> list[int]:
+        """A run that ends in the last year moves with it, and the rest stay where they are."""
+        moving, year = set(), max(self.catches)
+        while year in years:
+            moving.add(year - self.count)
+            year -= 1
+        return sorted(moving | {own for own in years if own <= min(year, self.last_year)})
+
+
+def peeled(stock: Stock, peel: Peel, empty_tables: Collection[str]) -> Stock:
+    """`stock` has one model. Tables that the peel leaves empty drop out with what they feed."""
+    settings = stock.plain()
+    gone = set(empty_tables)
+    for name, index in stock.indices.items():
+        keys = settings["indices"][name]
+        for key in (key for key in ("lengths", "ages") if keys.get(key) in gone):
+            keys.pop(key)
+            keys.pop("ages", None)
+        if keys.get("data") in gone or keys.get("hauls") in gone:
+            gone.add(name)
+            del settings["indices"][name]
+        elif index.method == "glm":
+            keys["periods"] = [year for year in index.periods if year <= peel.last_year]
+            if index.named_levels.get("year", "") > str(peel.last_year):
+                del keys["standard"]["year"]
+    (model,) = settings["models"].values()
+    _peel_model(model, peel, gone)
+    if "advice" in settings and peel.count:
+        _peel_advice(settings["advice"], peel, stock.retrospective.tacs)
+    return Stock.model_validate(settings)
+
+
+def _peel_model(model: dict[str, Any], peel: Peel, gone: set[str]) -> None:
+    model["short_indices"] = "leave_out"
+    for key in model.keys() & {"indices", "catch"}:
+        kept = [entry for entry in model[key] if entry.partition(".")[0] not in gone]
+        is_list = isinstance(model[key], list)
+        model[key] = kept if is_list else {entry: model[key][entry] for entry in kept}
+    if model.get("discards", "").partition(".")[0] in gone:
+        model |= {"discards": None, "discard_weights": None}
+    if "forecast" not in model:
+        return
+    model["catch"] = model.get("catch") or None
+    if "years" in model:
+        model["years"][1] = peel.last_year
+    for key, period in model["forecast"].items():
+        if isinstance(period, list):
+            model["forecast"][key] = peel.span(*period)
+    model["recruitment"]["leave_out"] = peel.years(model["recruitment"]["leave_out"])
+    if "selectivity_from" in model:
+        latest = peel.last_year + 1 - _LEAST_PERIOD_YEARS
+        model["selectivity_from"] = [year for year in model["selectivity_from"] if year <= latest]
+
+
+def _peel_advice(advice: dict[str, Any], peel: Peel, tacs: Mapping[int, float]) -> None:
+    """The interim catches are those on record."""
+    year = advice.get("year", max(peel.catches) + 1) - peel.count
+    known = {int(own): catch for own, catch in advice["interim_catch"].items()} | dict(peel.catches)
+    advice |= {
+        "year": year,
+        "interim_catch": {
+            own: known[own] for own in range(peel.last_year + 1, year) if own in known
+        },
+        "previous_tac": tacs.get(year - 1),
+        "previous_advice": None,
+    }

@@ -1,0 +1,189 @@
+"""The jobs that lead from a stock's raw files to its advice."""
+
+from collections.abc import Collection, Iterable, Mapping
+from contextlib import suppress
+from dataclasses import dataclass, field
+from functools import cache
+from pathlib import Path
+from typing import Any
+
+from baranov.ingest.files import matching_files
+from baranov.ingest.lowestoft.lines import files_listed_in
+from baranov.settings.cohort import CohortModel
+from baranov.settings.stock import Stock
+from baranov.workflow.digests import code_digest, content_digest
+from baranov.workflow.job import Job
+
+cached_code_digest = cache(code_digest)
+Sources = Mapping[str, tuple[str, str]]
+
+
+@dataclass
+class Assessment:
+    """Jobs stand in an order in which they could run."""
+
+    name: str
+    settings_file: str
+    settings: Stock
+    seed: int
+    # Raw file: its digest. Several assessments of one stock share it, and read each file once.
+    known_digests: dict[str, str] = field(default_factory=dict)
+    jobs: dict[tuple[str, str, str], Job] = field(default_factory=dict)
+
+    def __post_init__(self) -> None:
+        self._add_fits()
+        self._add_advice()
+
+    def _add_fits(self) -> None:
+        self._add_data()
+        self._add_indices()
+        for name in self.settings.models:
+            self._add_model(name)
+
+    def outputs(self, stage: str, name: str = "") -> dict[str, str]:
+        return self.jobs[stage, name, ""].outputs
+
+    def fit_results(self, model: str) -> dict[str, str]:
+        outputs = self.outputs("fit", model)
+        return {role: outputs[role] for role in ("fit", "estimate", "residuals")}
+
+    def _fit_files(self, model: str) -> dict[str, str]:
+        return {f"fit/{role}": path for role, path in self.fit_results(model).items()}
+
+    def advice_file(self) -> dict[str, str]:
+        return {"advice": self.outputs("advise")["advice"]} if self.settings.advice else {}
+
+    def jobs_behind(self, wanted: Iterable[str], at_hand: Collection[str]) -> list[Job]:
+        """Those that must run to give the wanted files, when some files are at hand."""
+        needed, found = set(wanted).difference(at_hand), []
+        for job in reversed(self.jobs.values()):
+            if needed.intersection(job.outputs.values()):
+                found.append(job)
+                needed |= set(job.inputs.values()).difference(at_hand)
+        return found[::-1]
+
+    def cut(self, table: str, last_catch_year: int, peel: int) -> Job:
+        sources = {"table": (table, "")}
+        for index in self.settings.indices.values():
+            if index.method == "stratified" and table in (index.catches, index.lengths):
+                sources[f"hauls.{index.hauls}"] = (index.hauls, "")
+        settings = {"last_catch_year": last_catch_year, "peel": peel}
+        return self._job("cut", table, settings=settings, inputs=self._source_files(sources))
+
+    def _job(self, stage: str, name: str = "", chunk: str = "", **parts: Any) -> Job:
+        digest = cached_code_digest(stage)
+        return Job(stage, self.name, name, chunk, self.settings_file, code_digest=digest, **parts)
+
+    def _add(self, stage: str, name: str = "", chunk: str = "", **parts: Any) -> Job:
+        self.jobs[stage, name, chunk] = self._job(stage, name, chunk, **parts)
+        return self.jobs[stage, name, chunk]
+
+    def _source_files(self, sources: Sources) -> dict[str, str]:
+        return {
+            f"source/{key}": self.outputs("index", name)["series"]
+            if self.settings.is_index(name, kind)
+            else self.outputs("ingest", name)["table"]
+            for key, (name, kind) in sources.items()
+        }
+
+    def _summaries_behind(self, sources: Sources) -> dict[str, str]:
+        """Of every table and index that leads to `sources`: their warnings go with the TAC."""
+        found = {}
+        for name, kind in sources.values():
+            if self.settings.is_index(name, kind) and name in self.settings.indices:
+                found[f"summary/Index {name}"] = self.outputs("index", name)["summary"]
+                found |= self._summaries_behind(self.settings.indices[name].sources())
+            else:
+                found[f"summary/Data {name}"] = self.outputs("ingest", name)["summary"]
+                if ("quality", name, "") in self.jobs:
+                    found[f"summary/Data {name}/quality"] = self.outputs("quality", name)[
+                        "quality_summary"
+                    ]
+        return found
+
+    def _add_data(self) -> None:
+        for name, source in self.settings.data.items():
+            digests = {}
+            files = [file for pattern in source.all_files for file in matching_files(pattern)]
+            if source.kind == "lowestoft":
+                files += [
+                    listed for file in files for listed in files_listed_in(file, source.encoding)
+                ]
+            for file in files:
+                with suppress(OSError):  # The job itself says what is wrong with a file.
+                    if file not in self.known_digests:
+                        self.known_digests[file] = content_digest(Path(file))
+                    digests[file] = self.known_digests[file]
+            settings = {"source": source.plain(), "unit": self.settings.unit}
+            self._add(
+                "ingest", name, section=f"data.{name}", settings=settings, raw_digests=digests
+            )
+
+    def _add_indices(self) -> None:
+        for name, source in self.settings.data.items():
+            if source.kind == "index":
+                inputs = {"source/data": self.outputs("ingest", name)["table"]}
+                self._add(
+                    "index",
+                    name,
+                    section=f"data.{name}",
+                    settings={"method": "given"},
+                    inputs=inputs,
+                )
+        for name, index in self.settings.indices.items():
+            inputs = self._source_files(index.sources())
+            self._add(
+                "index", name, section=f"indices.{name}", settings=index.plain(), inputs=inputs
+            )
+
+    def _add_model_data(self, name: str) -> dict[str, str]:
+        """Adds the job that gathers a model's catches, and returns the inputs of its fit."""
+        model, section = self.settings.models[name], f"models.{name}"
+        sources = self._source_files(model.sources())
+        if isinstance(model, CohortModel):
+            for key, survey in self.settings.surveys_at_age(model).items():
+                sources[f"survey/{key}"] = self.outputs("index", survey)["details"]
+            settings = {"model": model.data_keys(), "unit": self.settings.unit}
+            job = self._add("age_data", name, section=section, settings=settings, inputs=sources)
+            return {"source/age_data": job.outputs["age_data"]}
+        catches = {
+            role: sources.pop(role) for role in list(sources) if role.startswith("source/catch.")
+        }
+        removals = self._add(
+            "removals", name, section=section, settings={"catch": model.catch}, inputs=catches
+        )
+        return sources | {"source/catch": removals.outputs["removals"]}
+
+    def _add_model(self, name: str) -> None:
+        model, uncertainty = self.settings.models[name], self.settings.uncertainty
+        section, sources = f"models.{name}", self._add_model_data(name)
+        self._add("fit", name, section=section, settings=model.plain(), inputs=sources)
+        chunks = {}
+        for first in range(1, uncertainty.replicates + 1, uncertainty.chunk_size):
+            last = min(first + uncertainty.chunk_size - 1, uncertainty.replicates)
+            job = self._add(
+                "bootstrap",
+                name,
+                f"{first}-{last}",
+                section=section,
+                settings={"model": model.plain(), "seed": self.seed, "first": first, "last": last},
+                inputs=sources | self._fit_files(name),
+            )
+            chunks[f"chunk/{job.chunk}"] = job.outputs["draws"]
+        self._add("summarise", name, section=section, inputs=self._fit_files(name) | chunks)
+
+    def _add_advice(self) -> None:
+        advice = self.settings.advice
+        if advice and advice.model:
+            summary = self.outputs("summarise", advice.model)
+            inputs = {"draws": summary["draws"], "health": summary["fit_health"]}
+            inputs |= self._fit_files(advice.model)
+            stage = "age_data" if ("age_data", advice.model, "") in self.jobs else "removals"
+            gathered = self.outputs(stage, advice.model)
+            inputs[f"summary/Model {advice.model}"] = gathered[f"{stage}_summary"]
+            if ("review", advice.model, "") in self.jobs:
+                review = self.outputs("review", advice.model)["review_summary"]
+                inputs[f"summary/Model {advice.model}/review"] = review
+            inputs |= self._summaries_behind(self.settings.models[advice.model].sources())
+            settings = {"advice": advice.plain(), "seed": self.seed}
+            self._add("advise", section="advice", settings=settings, inputs=inputs)
