@@ -75,7 +75,10 @@ advice:
 
 sensitivities:
   fox: {models.schaefer.curve: fox}
-  observation_error: {models.schaefer.error: observation, models.schaefer.objective: log}
+  observation_error:
+    models.schaefer.error: observation
+    models.schaefer.objective: log
+    models.schaefer.curve: {grid: [schaefer, fox]}
   starting_biomass:                       # as a share of K; only observation error has a start
     models.schaefer.error: observation
     models.schaefer.objective: log

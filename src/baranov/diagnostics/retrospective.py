@@ -104,4 +104,5 @@ def peels_table(runs: list[Run], settings: Retrospective, unit: str) -> pd.DataF
                 "note": " ".join(filter(None, notes)),
             }
         )
-    return pd.DataFrame(rows)
+    types = dict.fromkeys(("tac", "tac_on_record", "catch_on_record"), "float")
+    return pd.DataFrame(rows).astype(types | {"tac_year": "Int64"})
