@@ -305,10 +305,10 @@ def test_separate_indices_equal_filtered_ones(index_of, reports):
     common = {"effort": "hour", "factors": ["vessel"]}
     series = index_of(reports, by="area", periods=[2003], **common).series
     assert series["group"].unique().tolist() == [
-        "north 2001-2002",
-        "north 2003-2004",
-        "south 2001-2002",
-        "south 2003-2004",
+        "north before 2003",
+        "north from 2003",
+        "south before 2003",
+        "south from 2003",
     ]
     alone = index_of(reports, keep={"area": "south", "year": {"min": 2003}}, **common).series
     assert series["value"][-2:].tolist() == approx(alone["value"].tolist())

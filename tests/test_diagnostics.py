@@ -65,6 +65,12 @@ def test_the_profile_is_that_of_fits_with_k_held():
     assert optimum.profile_check(profile, fit)[0].verdict == "pass"
 
 
+def test_the_profile_interval_of_a_normal_likelihood_on_a_coarse_grid():
+    values = np.arange(0.0, 21, 5)
+    totals = pd.Series((values - 10) ** 2 / 2, values)
+    assert optimum.profile_interval(totals) == approx((10 - 1.96, 10 + 1.96), abs=1e-3)
+
+
 def test_the_profile_shows_indices_in_conflict():
     model, data, fit = fitted(*two_indices(0.03))
     (check,) = optimum.profile_check(model.profile(data, fit), fit)

@@ -9,7 +9,7 @@ import numpy as np
 import pandas as pd
 import pytest
 import yaml
-from age_helpers import age_stock, write_stock
+from age_helpers import age_stock, assembled, lowestoft_case, write_stock
 from helpers import FEW_DIAGNOSTICS, TRUE_Q, Project, changed, simulated_series
 from pytest import approx
 from scipy import stats
@@ -116,24 +116,50 @@ def test_old_young_and_early_indices_in_the_peels(project):
     assert years["early"] == [2021, 2022, 2023, 2024, 2025] and years["ended"] == [2020, 2021]
 
 
+def test_only_the_index_that_runs_ahead_sees_the_later_reports(project):
+    glm = {"method": "glm", "data": "reports"}
+    indices = {
+        "ahead": glm,
+        "level": glm | {"keep": {"year": {"max": 2024}}},
+        "young": glm | {"keep": {"year": {"min": 2022, "max": 2024}}},
+        "split": glm | {"periods": [2021]},
+    }
+    changes = {
+        "indices": indices,
+        "models.base.indices": ["ahead", "level", "young", "split.before 2021"],
+    }
+    changes |= {
+        "models.base.added_sigma": 0.1,
+        "retrospective.peels": 5,
+        "uncertainty.replicates": 0,
+    }
+    settings = project.add_simulated("cod", changes, with_reports=True)
+    reports = pd.read_csv(path := project.folder / settings["data"]["reports"]["files"], dtype=str)
+    late = reports.tail(20).replace({"^2024": "2025"}, regex=True)
+    pd.concat([reports, late]).to_csv(path, index=False)
+    assert project.run_here() is None
+    for peel in range(1, 6):
+        ends = pd.DataFrame(peel_of(project, peel)["observed"]).groupby(0)[2].max().to_dict()
+        assert ends == {
+            "ahead": 2025 - peel,
+            "level": 2024 - peel,
+            "before 2021": min(2020, 2025 - peel),
+        }
+
+
 def test_rows_without_a_year_go_with_their_hauls():
     hauls = Table("hauls", "t", pd.DataFrame({"haul": ["a", "b"], "year": [2023, 2024]}))
     catches = Table(
         "haul_catches", "t", pd.DataFrame({"haul": ["a", "b", "a"], "catch": [1, 2, 3]})
     )
-    assert cut_table(catches, 2024, 1, [hauls]).rows["catch"].tolist() == [1, 3]
+    assert cut_table(catches, 2024, 1, 0, [hauls]).rows["catch"].tolist() == [1, 3]
 
 
 def test_settings_that_name_years_move_or_clip():
     model = age_stock().settings(selectivity_from=[2005, 2020], years=[1995, 2024])
     model |= {"recruitment": {"leave_out": [2000, 2022, 2024]}}
     model["forecast"] = {"selectivity_years": [2020, 2024], "biology_years": [2000, 2023]}
-    glm = {
-        "method": "glm",
-        "data": "reports",
-        "periods": [2010, 2023],
-        "standard": {"year": "2024"},
-    }
+    glm = {"method": "glm", "data": "reports", "standard": {"year": "2024"}}
     stock = Stock.model_validate(
         {
             "indices": {"cpue": glm},
@@ -142,7 +168,7 @@ def test_settings_that_name_years_move_or_clip():
             "retrospective": {"tacs": {2022: 55}},
         }
     )
-    earlier = peeled(stock, Peel(3, {year: year - 2000.0 for year in range(1995, 2025)}), [])
+    earlier = peeled(stock, Peel(3, {year: year - 2000.0 for year in range(1995, 2025)}), [], {})
     own, advice = earlier.models["base"], earlier.advice
     assert (own.years, own.selectivity_from, own.recruitment.leave_out) == (
         (1995, 2021),
@@ -153,8 +179,8 @@ def test_settings_that_name_years_move_or_clip():
         (2017, 2021),
         (2000, 2021),
     )
-    assert (advice.year, advice.interim_catch, advice.previous_tac) == (2023, {2022: 22}, 55)
-    assert (earlier.indices["cpue"].periods, earlier.indices["cpue"].standard) == ([2010], {})
+    assert (advice.year, advice.interim_catch, advice.previous_tac) == (2023, {2022: 55}, 55)
+    assert earlier.indices["cpue"].standard == {}
 
 
 def unusual_production(project):
@@ -209,9 +235,7 @@ def test_a_peels_tac_is_that_of_an_assessment_made_then(project):
     assert [row["tac_year"], row["tac_on_record"], row["catch_on_record"]] == approx(
         [2024, 123, catch["catch"][29]]
     )
-    project.add_simulated(
-        "cod", {"advice": {"year": 2024, "interim_catch": {2023: float(catch["catch"][28])}}}
-    )
+    project.add_simulated("cod", {"advice": {"year": 2024}})
     project.write("data/cod/catch.csv", catch[:28])
     project.write("data/cod/index.csv", index[:28])
     assert project.run_here() is None
@@ -353,3 +377,13 @@ def test_hindcasts_of_an_exact_survey_at_age_are_exact_but_for_recruits(project)
     assert len(rows) == 18 and rows["predicted"].tolist() == approx(
         rows["observed"].tolist(), rel=1e-5
     )
+
+
+def test_a_fleet_keeps_its_number_when_a_peel_empties_an_earlier_one(reference):
+    table = lowestoft_case(reference, "nea-cod-2020").table
+    fleets = table.rows["fleet"].dropna().unique().tolist()
+    is_old = (table.rows["fleet"] == fleets[0]) & (table.rows["year"] < 2019)
+    cut = cut_table(replace(table, rows=table.rows[~is_old]), 2019, 1, 0, [])
+    settings = {"method": "xsa", "data": "ages", "indices": ["ages.2"], "plus_group": 13}
+    rows = assembled(settings, {"ages": cut}).table.rows
+    assert set(rows["source"][rows["quantity"] == "numbers_index"]) == {fleets[1]}

@@ -165,3 +165,37 @@ def test_check_tries_each_sensitivity_on_the_data(project, capsys):
         "Sensitivity bad: " in (output := capsys.readouterr().out)
         and "no series is called surfey" in output
     )
+
+
+@pytest.mark.parametrize(
+    ("sensitivities", "words"),
+    [
+        ({"s": {"models.base.m.3": 0.5}}, "Give the whole of m"),
+        ({"s": {"models.base": None, "advice": None}}, "no model"),
+        ({"base": {}}, "is called base"),
+    ],
+)
+def test_overrides_that_would_mislead_are_refused(project, capsys, sensitivities, words):
+    project.stock("cod", write_stock(project, age_stock()) | {"sensitivities": sensitivities})
+    assert main(["check", str(project.folder)]) == 1
+    assert words in "".join(capsys.readouterr())
+
+
+def test_figures_that_are_defined_otherwise_are_not_compared(project):
+    changes = {"advice.targets": {"f_target": "f40"}}
+    changes["models.bulk"] = {"method": "production", "catch": "totals", "indices": ["bulk"]}
+    catch, index, _ = simulated_series()
+    project.write("totals.csv", catch)
+    project.write("bulk.csv", index)
+    changes["data.totals"] = {"kind": "catch", "files": "totals.csv"}
+    changes |= {"data.bulk": {"kind": "index", "files": "bulk.csv"}, "advice.model": "base"}
+    changes["sensitivities"] = {
+        "ages": {"models.base.fbar": [4, 6]},
+        "later": {"advice.year": 2028},
+    }
+    project.stock("cod", changed(write_stock(project, age_stock(1, 0.1, 0.2)), changes))
+    assert project.run_here(skip=()) is None
+    table = project.result("cod/sensitivity.csv").set_index("run")
+    assert table["fmsy_change"][["ages", "later"]].isna().tolist() == [True, False]
+    assert table["tac_change"][["ages", "later"]].isna().tolist() == [False, True]
+    assert not table["failed"]["model bulk"] and "has no f40" in table["note"]["model bulk"]

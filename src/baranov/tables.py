@@ -69,6 +69,7 @@ COLUMNS: dict[str, dict[str, ColumnType]] = {
     "lowestoft": {
         "quantity": "label",
         "fleet": "label",
+        "fleet_number": "number",
         "year": "year",
         "age": "class",
         "value": "number",

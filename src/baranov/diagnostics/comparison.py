@@ -58,7 +58,9 @@ def _is_comparable(name: str, run: Run, against: Run) -> bool:
         return False
     if name in ("biomass", "bmsy"):
         return run.managed_quantity == against.managed_quantity
-    return run.f_unit == against.f_unit if name in ("f", "fmsy") else True
+    if name in ("f", "fmsy"):
+        return (run.f_unit, run.f_ages) == (against.f_unit, against.f_ages)
+    return name != "tac" or run.tac_year == against.tac_year
 
 
 def _note(run: Run, against: Run) -> str:
@@ -70,8 +72,10 @@ def _note(run: Run, against: Run) -> str:
         return "It changes none of these figures."
     if run.f_unit != against.f_unit and not against.problem:
         return "Its biomass and F are defined otherwise, so targets given outright may not suit it."
+    if run.f_ages != against.f_ages and not against.problem:
+        return "Its F is the mean over other ages, so targets given outright may not suit it."
     if run.tac_year != against.tac_year and against.tac_year:
-        return f"The TAC is for {run.tac_year}."
+        return f"The TAC is for {run.tac_year}." if run.tac_year else "It asks for no advice."
     return ""
 
 

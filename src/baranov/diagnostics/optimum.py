@@ -63,14 +63,27 @@ def profile_check(profile: pd.DataFrame, fit: Fit) -> list[Check]:
         profile.pivot(index="value", columns="source", values="objective"),
     )
     totals = grid.sum(axis=1, skipna=False)
-    inside = totals.index[totals <= totals.min() + RISE_95]
-    is_open = inside.max() == totals.dropna().index.max() == totals.index.max()
+    low, high = profile_interval(totals)
     detail = (
-        f"The 95% interval of {name} by its profile is about {inside.min():,.3g} to "
-        f"{inside.max():,.3g}{' or more' if is_open else ''} {profile['unit'].iloc[0]}."
+        f"The 95% interval of {name} by its profile is about {_rounded(low)} to {_rounded(high)}"
+        f"{' or more' if high == totals.index.max() else ''} {profile['unit'].iloc[0]}."
     )
     gains = grid.loc[totals.idxmin()] - grid.min()
     if len(others := gains.index[gains > RISE_95]):
         detail += f" Alone, these clearly favour another value: {listing(others)}."
     remedy = "The indices conflict: see the runs that leave each out."
     return [judged("profile", "caution" if len(others) else "pass", detail, remedy)]
+
+
+def profile_interval(totals: pd.Series) -> tuple[float, float]:
+    """The root of the rise is close to linear in the parameter, so it is what is interpolated."""
+    roots, values = np.sqrt(totals - totals.min()).to_numpy(), totals.index.to_numpy(float)
+    inside, ends = np.flatnonzero(roots <= np.sqrt(RISE_95)), []
+    for last, beyond in ((inside[0], inside[0] - 1), (inside[-1], inside[-1] + 1)):
+        pair = [last, beyond] if 0 <= beyond < len(roots) and roots[beyond] >= 0 else [last]
+        ends.append(float(np.interp(np.sqrt(RISE_95), roots[pair], values[pair])))
+    return ends[0], ends[1]
+
+
+def _rounded(value: float) -> str:
+    return f"{float(f'{value:.3g}'):,.12g}"

@@ -57,12 +57,12 @@ def runs_check(table: pd.DataFrame) -> list[Check]:
     if not (tested := int(table["p"].notna().sum())):
         return []
     failed = table["source"][table["verdict"] == "fail"]
-    detail = f"The residuals of {tested - len(failed)} of {tested} indices pass the runs test"
+    detail = f"Indices whose residuals pass the runs test: {tested - len(failed)} of {tested}"
     return [
         judged(
             "runs_test",
             "caution" if len(failed) else "pass",
-            detail + (f"; those of {listing(failed)} fail." if len(failed) else "."),
+            detail + (f". Those of {listing(failed)} fail." if len(failed) else "."),
             "The model misses a trend in them.",
         )
     ]

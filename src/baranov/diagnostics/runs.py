@@ -33,6 +33,7 @@ class Run:
     # source, group, year, value: the indices as the run had them, and as it foresaw them.
     observed: list[list[Any]] = field(default_factory=list)
     foreseen: list[list[Any]] = field(default_factory=list)
+    f_ages: list[int] | None = None
 
     def series_table(self) -> pd.DataFrame:
         return pd.DataFrame(self.series, columns=SERIES_COLUMNS)
@@ -77,4 +78,5 @@ def run_of(label: str, model: str, fit: Fit, advice: dict[str, Any] | None) -> R
         rows.loc[rows["source"].isin(fit.index_names), ["source", "group", "year", "observed"]]
         .to_numpy()
         .tolist(),
+        f_ages=fit.implied_settings.get("fbar"),
     )

@@ -1,7 +1,7 @@
 """The Model seam: observations in, one kind of Fit out."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from typing import Any, Protocol, Self, TypeVar
 
 import numpy as np
@@ -75,6 +75,8 @@ class Fit:
     # Of the observations as they are given, where the objective is a likelihood.
     log_likelihood: float | None = None
     parameter_count: int = 0
+    # Keys that define the results, as the data decided them where the user did not.
+    implied_settings: dict[str, Any] = field(default_factory=dict)
 
 
 class Model(Protocol[Observations]):

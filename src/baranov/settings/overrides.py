@@ -6,7 +6,7 @@ from collections.abc import Iterator
 from dataclasses import dataclass
 from typing import Any
 
-from baranov.errors import InputError
+from baranov.errors import InputError, SettingError
 from baranov.settings.cohort import XsaControl
 from baranov.settings.yaml_file import YamlFile
 
@@ -29,6 +29,8 @@ class Override:
 def overrides_in(file: YamlFile) -> Iterator[Override]:
     for name, changes in (file.content.get("sensitivities") or {}).items():
         changes, where = changes or {}, file.place(("sensitivities", name))
+        if name == "base":
+            raise InputError(where, "the run without changes is called base", "Rename this one")
         for path in changes:
             if (section := path.partition(".")[0]) in _OF_THE_COMPARISON:
                 cause = f"{section} is the same in every run that is compared"
@@ -82,7 +84,11 @@ def _put(node: dict[str, Any], resolved: Any, path: str, value: Any) -> None:
     elif key == path:
         node[key] = copy.deepcopy(value)
     else:
+        rest = path[len(key) + 1 :]
         if not isinstance(node.get(key), dict):
-            is_short_form = node.get(key) is not None and isinstance(resolved.get(key), dict)
-            node[key] = copy.deepcopy(resolved[key]) if is_short_form else {}
-        _put(node[key], resolved.get(key), path[len(key) + 1 :], value)
+            has_keys, is_given = isinstance(resolved.get(key), dict), node.get(key) is not None
+            if not has_keys and (is_given or rest.isdecimal()):
+                cause = f"{key} has no entry {rest} that could change alone"
+                raise SettingError(path, cause, f"Give the whole of {key}")
+            node[key] = copy.deepcopy(resolved[key]) if is_given else {}
+        _put(node[key], resolved.get(key), rest, value)

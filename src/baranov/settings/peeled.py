@@ -36,8 +36,13 @@ class Peel:
         return sorted(moving | {own for own in years if own <= min(year, self.last_year)})
 
 
-def peeled(stock: Stock, peel: Peel, empty_tables: Collection[str]) -> Stock:
-    """`stock` has one model. Tables that the peel leaves empty drop out with what they feed."""
+def peeled(
+    stock: Stock, peel: Peel, empty_tables: Collection[str], implied: Mapping[str, Any]
+) -> Stock:
+    """`stock` has one model. Tables that the peel leaves empty drop out with what they feed.
+
+    `implied` are the keys of the model that the whole data decided, and that must not drift.
+    """
     settings = stock.plain()
     gone = set(empty_tables)
     for name, index in stock.indices.items():
@@ -48,25 +53,38 @@ def peeled(stock: Stock, peel: Peel, empty_tables: Collection[str]) -> Stock:
         if keys.get("data") in gone or keys.get("hauls") in gone:
             gone.add(name)
             del settings["indices"][name]
-        elif index.method == "glm":
-            keys["periods"] = [year for year in index.periods if year <= peel.last_year]
-            if index.named_levels.get("year", "") > str(peel.last_year):
-                del keys["standard"]["year"]
+        elif index.method == "glm" and index.named_levels.get("year", "") > str(peel.last_year):
+            del keys["standard"]["year"]
     (model,) = settings["models"].values()
-    _peel_model(model, peel, gone)
+    model |= implied
+    _drop_sources(model, gone)
+    _peel_model(model, peel)
     if "advice" in settings and peel.count:
         _peel_advice(settings["advice"], peel, stock.retrospective.tacs)
     return Stock.model_validate(settings)
 
 
-def _peel_model(model: dict[str, Any], peel: Peel, gone: set[str]) -> None:
-    model["short_indices"] = "leave_out"
-    for key in model.keys() & {"indices", "catch"}:
+def without_index(stock: Stock, name: str) -> Stock:
+    settings = stock.plain()
+    del settings["indices"][name]
+    (model,) = settings["models"].values()
+    _drop_sources(model, {name}, keys=("indices",))
+    return Stock.model_validate(settings)
+
+
+def _drop_sources(
+    model: dict[str, Any], gone: set[str], keys: Collection[str] = ("indices", "catch")
+) -> None:
+    for key in model.keys() & keys:
         kept = [entry for entry in model[key] if entry.partition(".")[0] not in gone]
         is_list = isinstance(model[key], list)
         model[key] = kept if is_list else {entry: model[key][entry] for entry in kept}
     if model.get("discards", "").partition(".")[0] in gone:
         model |= {"discards": None, "discard_weights": None}
+
+
+def _peel_model(model: dict[str, Any], peel: Peel) -> None:
+    model["short_indices"] = "leave_out"
     if "forecast" not in model:
         return
     model["catch"] = model.get("catch") or None
@@ -82,14 +100,11 @@ def _peel_model(model: dict[str, Any], peel: Peel, gone: set[str]) -> None:
 
 
 def _peel_advice(advice: dict[str, Any], peel: Peel, tacs: Mapping[int, float]) -> None:
-    """The interim catches are those on record."""
+    """The catches of the interim years were not yet known, but their TACs were."""
     year = advice.get("year", max(peel.catches) + 1) - peel.count
-    known = {int(own): catch for own, catch in advice["interim_catch"].items()} | dict(peel.catches)
     advice |= {
         "year": year,
-        "interim_catch": {
-            own: known[own] for own in range(peel.last_year + 1, year) if own in known
-        },
+        "interim_catch": {own: tacs[own] for own in range(peel.last_year + 1, year) if own in tacs},
         "previous_tac": tacs.get(year - 1),
         "previous_advice": None,
     }

@@ -5,7 +5,7 @@ from collections.abc import Mapping
 from pathlib import Path
 from typing import Any
 
-from baranov.errors import InputError, InputErrors, listing
+from baranov.errors import InputError, InputErrors, SettingError, listing
 from baranov.settings.base import NAME_PATTERN
 from baranov.settings.overrides import Override, overridden, overrides_in
 from baranov.settings.stock import Project, Stock
@@ -70,9 +70,13 @@ def read_with_sensitivities(settings_file: str) -> tuple[Stock, list[tuple[Overr
         if override.name in found:
             raise InputError(where, f"a grid's point is called {override.name} too", "Rename one")
         _refuse_unknown_names(override, stock, where)
-        content = overridden(file.content, stock.plain(), override.changes)
         try:
+            content = overridden(file.content, stock.plain(), override.changes)
             found[override.name] = override, _stock_in(YamlFile(where, content, {}))
+            if not found[override.name][1].models:
+                errors.append(InputError(where, "it leaves no model", "Keep one, or add another"))
+        except SettingError as error:
+            errors.append(InputError(where, error.cause, error.remedy))
         except InputErrors as error:
             errors += error.errors
     if errors:

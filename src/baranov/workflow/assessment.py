@@ -62,12 +62,16 @@ class Assessment:
                 needed |= set(job.inputs.values()).difference(at_hand)
         return found[::-1]
 
-    def cut(self, table: str, last_catch_year: int, peel: int) -> Job:
+    def cut(self, table: str, last_catch_year: int, peel: int, most_lead_years: int) -> Job:
         sources = {"table": (table, "")}
         for index in self.settings.indices.values():
             if index.method == "stratified" and table in (index.catches, index.lengths):
                 sources[f"hauls.{index.hauls}"] = (index.hauls, "")
-        settings = {"last_catch_year": last_catch_year, "peel": peel}
+        settings = {
+            "last_catch_year": last_catch_year,
+            "peel": peel,
+            "most_lead_years": most_lead_years,
+        }
         return self._job("cut", table, settings=settings, inputs=self._source_files(sources))
 
     def _job(self, stage: str, name: str = "", chunk: str = "", **parts: Any) -> Job:

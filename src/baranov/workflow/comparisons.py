@@ -36,10 +36,10 @@ class TestedAssessment(Assessment):
         key: tuple[str, str, str],
         variant: Assessment,
         shared: set[str],
-        base: str = "",
+        base: dict[str, str],
         **settings: Any,
     ) -> Job:
-        """`shared` are the base run's files that it may use, and `base` one that it must read."""
+        """`shared` are the base run's files that it may use, and `base` those that it must read."""
         wanted = [
             *variant.fit_results(variant.settings.main_model).values(),
             *variant.advice_file().values(),
@@ -51,7 +51,8 @@ class TestedAssessment(Assessment):
         return self._add(
             *key,
             settings={"stock": variant.settings.plain(), "seed": self.seed, **settings},
-            inputs={f"shared/{path}": path for path in used} | ({"base": base} if base else {}),
+            inputs={f"shared/{path}": path for path in used}
+            | {f"base/{role}": path for role, path in base.items()},
             raw_digests={
                 file: digest for step in steps for file, digest in step.raw_digests.items()
             },
@@ -78,8 +79,9 @@ class TestedAssessment(Assessment):
                 update={"replicates": retrospective.replicates}
             )
         variant = self._variant(stock.model_copy(update=changes))
+        base = self.fit_results(model)
+        base |= {f"index/{name}": self.outputs("index", name)["series"] for name in stock.indices}
         for peel in range(1, retrospective.peels + 1):
-            base = self.outputs("fit", model)["estimate"]
             self._add_variant(("peel", model, str(peel)), variant, self._files_of("ingest"), base)
 
     def _add_review(self, model: str) -> None:
@@ -134,7 +136,7 @@ class TestedAssessment(Assessment):
             )
         variant = self._variant(stock.narrowed_to(model, with_advice=True))
         return self._add_variant(
-            ("sensitivity", name, ""), variant, self._unchanged_files(variant), label=label
+            ("sensitivity", name, ""), variant, self._unchanged_files(variant), {}, label=label
         )
 
     def _subjects(self, stock: Stock) -> list[str]:
@@ -186,7 +188,7 @@ class TestedAssessment(Assessment):
             variant = self._variant(self.settings.narrowed_to(main, with_advice=True))
             shared, base = (
                 self._files_of("ingest", "index", "removals"),
-                self.outputs("fit", main)["fit"],
+                {"fit": self.outputs("fit", main)["fit"]},
             )
             jobs.append(
                 (

@@ -59,7 +59,7 @@ def code_files(stage: str) -> list[Path]:
         PACKAGE / "stages" / f"{name}.py"
         for name in (_STEPS if stage in VARIANT_STAGES else [stage])
     ]
-    waiting += [PACKAGE / "workflow" / "variants.py"] * (stage in VARIANT_STAGES)
+    waiting += [PACKAGE / "workflow" / "variant_jobs.py"] * (stage in VARIANT_STAGES)
     while waiting:
         if (module := waiting.pop()) not in found:
             found.add(module)

@@ -20,9 +20,9 @@ FAULT_IN_BARANOV = "This is a fault in baranov; please report it with the lines 
 
 def _compute(job: Job, outputs: dict[str, Path]) -> None:
     if job.stage in VARIANT_STAGES:
-        from baranov.workflow import variants
+        from baranov.workflow import variant_jobs
 
-        variants.run(job, outputs, _computed)
+        variant_jobs.run(job, outputs, _computed)
     else:
         inputs = {role: Path(path) for role, path in job.inputs.items()}
         stage = importlib.import_module(f"baranov.stages.{job.stage}")

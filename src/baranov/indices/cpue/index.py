@@ -1,6 +1,7 @@
 """The CPUE index: fits the candidate models, picks one by AIC and describes it."""
 
 from collections.abc import Iterator
+from itertools import pairwise
 from typing import Any
 
 import numpy as np
@@ -24,6 +25,9 @@ def standardise(reports: Table, register: Table | None, settings: GlmIndex) -> I
     """With `by` or `periods`, a part that cannot be fitted is named and the others go on."""
     observed = cpue_rows(reports, register, settings)
     results, warnings, errors = {}, list(observed.warnings), []
+    held = np.searchsorted(starts := sorted(set(settings.periods)), observed.rows["year"], "right")
+    if empty := [year for number, year in enumerate(starts, 1) if number not in held]:
+        warnings.append(f"No report falls in the period from {listing(empty)}.")
     for group, rows in groups_of(observed.rows, settings):
         try:
             results[group] = _one_index(rows, settings)
@@ -59,14 +63,17 @@ def standardise(reports: Table, register: Table | None, settings: GlmIndex) -> I
 def groups_of(rows: pd.DataFrame, settings: GlmIndex) -> Iterator[tuple[str, pd.DataFrame]]:
     keys = [levels_of(rows, settings.by, settings)] if settings.by else []
     if settings.periods:
-        period = np.searchsorted(sorted(settings.periods), rows["year"], side="right")
-        spans = rows["year"].groupby(period).agg(["min", "max"])
-        if len(spans) <= len(settings.periods):
-            cause = f"a period is empty: the reports span {rows['year'].min()}-{rows['year'].max()}"
+        starts = sorted(set(settings.periods))
+        if starts[0] <= rows["year"].min():
+            cause = f"a period is empty: the reports start in {rows['year'].min()}"
             raise SettingError(
                 "periods", cause, "Give only the years in which a later period starts"
             )
-        keys.append(pd.Categorical.from_codes(period, [f"{a}-{b}" for a, b in spans.to_numpy()]))
+        # The names rest on the settings alone, so they hold as years are added or peeled.
+        middle = [f"{first}-{after - 1}" for first, after in pairwise(starts)]
+        period = np.searchsorted(starts, rows["year"], side="right")
+        labels = [f"before {starts[0]}", *middle, f"from {starts[-1]}"]
+        keys.append(pd.Categorical.from_codes(period, labels))
     if not keys:
         yield "", rows
         return

@@ -79,8 +79,10 @@ def _chosen_series(inputs: Inputs) -> list[Series]:
         table = inputs.tables[f"indices.{position}"]
         groups = _groups(table)
         chosen = [group for group in groups if not wanted or label_key(group) == label_key(wanted)]
-        if not chosen and wanted.isdecimal() and 1 <= int(wanted) <= len(groups):
-            chosen = [list(groups)[int(wanted) - 1]]
+        if not chosen and wanted.isdecimal() and table.kind == "lowestoft":
+            chosen = [
+                g for g, rows in groups.items() if rows["fleet_number"].iloc[0] == int(wanted)
+            ]
         is_needed = (
             getattr(inputs.settings, "indices", None) and inputs.settings.short_indices == "stop"
         )

@@ -80,7 +80,9 @@ def read_lowestoft_files(
             f"as assumed, confirm it: {listing(f'{key}: {unit}' for key, unit in assumed.items())}."
         )
     _name_fleets_apart(found)
-    parts += [_part(file, block, "index", 1.0) for file, block in found.fleets]
+    parts += [
+        _part(file, block, "index", 1.0, n) for n, (file, block) in enumerate(found.fleets, 1)
+    ]
     own = [text for _, block in [*found.data.values(), *found.fleets] for text in block.warnings]
     return parts, found.warnings + warnings + own
 
@@ -210,7 +212,9 @@ def _name_fleets_apart(found: _Set) -> None:
             block.fleet += f" ({len(earlier)})"
 
 
-def _part(file: TextFile, block: Block, role: str, multiplier: float) -> Part:
+def _part(
+    file: TextFile, block: Block, role: str, multiplier: float, fleet_number: float = np.nan
+) -> Part:
     """A row a cell, and one for each line that is not wholly read."""
     is_repeated = np.array_equal(block.values, block.values[:, :1].repeat(len(block.ages), 1), True)
     has_ages = not (role in TOTALS and is_repeated) and not np.isnan(block.ages[0])
@@ -218,6 +222,7 @@ def _part(file: TextFile, block: Block, role: str, multiplier: float) -> Part:
     count, unread = values.size, np.full(len(block.unread), np.nan)
     effort = np.full(len(block.years), np.nan) if block.effort is None else block.effort
     numbers = {
+        "fleet_number": np.full(count, float(fleet_number)),
         "year": np.repeat(block.years, len(ages)),
         "age": np.tile(ages, len(block.years)),
         "value": values.ravel() * multiplier,

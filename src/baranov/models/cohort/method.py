@@ -99,6 +99,7 @@ class CohortMethod(ABC):
                 ]
             },
             [index.name for index in data.indices],
+            implied_settings={"fbar": data.ages[data.fbar][[0, -1]].tolist()},
         )
 
     def simulate(

@@ -74,7 +74,7 @@ def recruitment_checks(
         doubts.append("Its breakpoint is at an end of the observed SSB.")
     if used.population.equilibrium(1.1 * used.msy.f)[0][0] == 0:
         doubts.append("Under it, an F a tenth above Fmsy collapses the stock.")
-    if used.msy.biomass[0] > highest_ssb:
+    if used.msy.biomass[0] > 1.1 * highest_ssb:
         doubts.append(f"Its Bmsy is {used.msy.biomass[0] / highest_ssb:.1f} times the highest SSB.")
     for other in found.values():
         if not other.fault and other.aic < used.aic + 2 and other.msy.f[0] < 0.75 * used.msy.f[0]:

@@ -1,0 +1,69 @@
+"""One run of a stock on other settings or data, with the usual stages, each through the cache."""
+
+from collections.abc import Callable
+from dataclasses import dataclass, replace
+from pathlib import Path
+
+from baranov.diagnostics.runs import Run, run_of
+from baranov.errors import InputError, InputErrors, messages
+from baranov.inference.storage import read_fit
+from baranov.settings.stock import Stock
+from baranov.tables import read_json
+from baranov.workflow.assessment import Assessment
+from baranov.workflow.job import Job
+
+
+class StoppedError(Exception):
+    """Why a run has no result."""
+
+
+@dataclass
+class Variant:
+    job: Job
+    # Runs a step, and returns where its outputs are.
+    computed: Callable[[Job], dict[str, Path]]
+    # The usual path of a result: where this run has it.
+    located: dict[str, Path]
+
+    def assessment(self, stock: Stock) -> Assessment:
+        return Assessment(self.job.stock, self.job.settings_file, stock, self.job.settings["seed"])
+
+    def step(self, step: Job) -> dict[str, Path]:
+        inputs = {role: str(self.located[path]) for role, path in step.inputs.items()}
+        try:
+            return self.computed(replace(step, inputs=inputs))
+        except (InputError, InputErrors) as error:
+            raise StoppedError(
+                " ".join(messages(error, step.settings_file, step.section))
+            ) from None
+
+    def paths(self, wanted: dict[str, str]) -> dict[str, Path]:
+        return {role: self.located[path] for role, path in wanted.items()}
+
+    def run(self, stock: Stock, label: str) -> Run:
+        assessment, (model,) = self.assessment(stock), stock.models
+        unknown = [error for error in stock.broken_references() if error.where.startswith("advice")]
+        self.compute(assessment, assessment.fit_results(model))
+        advice, refusal = None, []
+        if unknown:
+            refusal = [f"No TAC is given: {unknown[0].where}: {unknown[0].cause}."]
+        elif stock.advice:
+            try:
+                (path,) = self.compute(assessment, assessment.advice_file()).values()
+                advice = read_json(path)
+            except StoppedError as error:
+                refusal = [f"No TAC is given: {error}"]
+        fit = read_fit(self.paths(assessment.fit_results(model)))
+        found = run_of(label, model, fit, advice)
+        if refusal and stock.advice:
+            found.warnings, found.tac_year = (
+                refusal,
+                stock.advice.year or int(fit.estimate.years[-1]),
+            )
+        return found
+
+    def compute(self, assessment: Assessment, wanted: dict[str, str]) -> dict[str, Path]:
+        for step in assessment.jobs_behind(wanted.values(), self.located):
+            found = self.step(step)
+            self.located |= {path: found[role] for role, path in step.outputs.items()}
+        return self.paths(wanted)
