@@ -11,7 +11,8 @@ def check_by_class(records: Records) -> None:
     records.drop(rows["value"].isna(), "no value: missing, and not zero")
     records.refuse(rows[axis].isna(), f"the {axis} is missing", "Give it")
     records.refuse(rows["value"] < 0, "the value is negative", "Correct it, or leave it empty")
-    refuse_repeats(records, ["year", axis], "Keep one")
+    hint = "" if records.has("year") else ", or name the header of the years under `columns`"
+    refuse_repeats(records, ["year", axis], f"Keep one{hint}")
     records.stop_if_refused()
 
 

@@ -74,7 +74,7 @@ def _overview(model: dict[str, Any]) -> dict[str, dict[str, str]]:
     )
     fit = {
         "verdict": model["fit_health"]["verdict"],
-        "detail": detail + (f"; not {listing(doubts)}." if doubts else "."),
+        "detail": detail + (f". These do not: {listing(doubts)}." if doubts else "."),
     }
     return {"fit": fit} | {
         check["name"]: check for check in model["health"]["checks"][len(of_fit) :]
