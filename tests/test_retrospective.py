@@ -22,6 +22,8 @@ from baranov.tables import Table
 from baranov.workflow import runner
 from baranov.workflow.plan import make_plan
 
+OTHER_PAGES = ("report", "overview", "sensitivity_page")
+
 
 def peel_of(project, number, stock="cod", model="base"):
     return project.result(f"{stock}/models/{model}/peels/{number}.json")[0]
@@ -102,7 +104,7 @@ def test_old_young_and_early_indices_in_the_peels(project):
     changes = {"data.more": {"kind": "index", "files": "more.csv"}, "retrospective.peels": 5}
     changes |= {"models.base.indices": ["survey", "more"], "models.base.added_sigma": 0.1}
     project.add_simulated("cod", changes | {"uncertainty.replicates": 0})
-    assert project.run_here(skip=()) is None
+    assert project.run_here(skip=OTHER_PAGES) is None
     ends = pd.DataFrame(
         pd.DataFrame(peel_of(project, n)["observed"]).groupby(0)[2].max() for n in range(1, 6)
     )
@@ -230,7 +232,7 @@ def test_peel_0_and_an_empty_sensitivity_are_the_base_run(project, add_stock):
 def test_a_peels_tac_is_that_of_an_assessment_made_then(project):
     catch, index, _ = simulated_series()
     project.add_simulated("cod", {"retrospective": {"peels": 2, "tacs": {2024: 123}}})
-    assert project.run_here(skip=()) is None
+    assert project.run_here(skip=OTHER_PAGES) is None
     row = project.result("cod/peels.csv").iloc[2]
     assert [row["tac_year"], row["tac_on_record"], row["catch_on_record"]] == approx(
         [2024, 123, catch["catch"][29]]
@@ -315,7 +317,7 @@ def test_unreported_catch_fails_the_check_and_warns_on_the_tac(project, method, 
     settings = write_stock(project, stock, method, **keys)
     targets = {"advice.targets": {"b_target": 2e5, "f_target": 0.3}, "uncertainty.replicates": 0}
     project.stock("cod", changed(settings, {"retrospective.peels": 5} | targets))
-    assert project.run_here(skip=()) is None
+    assert project.run_here() is None
     assert (
         rho_of(project, "base")["within"]["ssb"],
         verdict_of(project, "retrospective") == "fail",

@@ -9,12 +9,13 @@ from baranov.cli import main
 from baranov.settings.overrides import overridden
 
 OTHER = {"kind": "index", "files": "other.csv"}
+OTHER_PAGES = ("report", "overview", "retrospective_page")
 
 
-def compared(project, changes, **options):
+def compared(project, changes, skip=OTHER_PAGES, **options):
     project.write("other.csv", simulated_series(sd=0.1, seed=3)[1])
     project.add_simulated("cod", changes, **options)
-    assert project.run_here(skip=()) is None
+    assert project.run_here(skip=skip) is None
     return project.result("cod/sensitivity.csv").set_index("run")
 
 
@@ -97,7 +98,7 @@ def test_a_run_that_fails_is_named_and_the_pages_appear(project):
         "tiny": {"models.base.bounds.k": [1, 2]},
         "greedy": {"advice.interim_catch.2025": 1e6},
     }
-    table = compared(project, {"sensitivities": sensitivities})
+    table = compared(project, {"sensitivities": sensitivities}, skip=())
     assert table["failed"].tolist() == [False, True, False] and table["tac"].isna().tolist() == [
         False,
         True,
@@ -194,7 +195,7 @@ def test_figures_that_are_defined_otherwise_are_not_compared(project):
         "later": {"advice.year": 2028},
     }
     project.stock("cod", changed(write_stock(project, age_stock(1, 0.1, 0.2)), changes))
-    assert project.run_here(skip=()) is None
+    assert project.run_here(skip=OTHER_PAGES) is None
     table = project.result("cod/sensitivity.csv").set_index("run")
     assert table["fmsy_change"][["ages", "later"]].isna().tolist() == [True, False]
     assert table["tac_change"][["ages", "later"]].isna().tolist() == [False, True]
