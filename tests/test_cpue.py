@@ -314,6 +314,12 @@ def test_separate_indices_equal_filtered_ones(index_of, reports):
     assert series["value"][-2:].tolist() == approx(alone["value"].tolist())
 
 
+def test_a_period_after_the_reports_is_named(index_of, reports):
+    result = index_of(reports, effort="hour", factors=["vessel"], periods=[2003, 2010])
+    assert result.series["group"].unique().tolist() == ["before 2003", "2003-2009"]
+    assert "No report falls in the period from 2010." in result.summary["warnings"]
+
+
 def test_a_part_that_cannot_be_fitted_is_named(index_of, reports):
     reports.loc[(reports["year"] == 2004) & (reports["area"] == "north"), "vessel"] = "new"
     result = index_of(reports, effort="hour", factors=["vessel"], by="area")

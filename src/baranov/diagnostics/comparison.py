@@ -64,10 +64,8 @@ def _is_comparable(name: str, run: Run, against: Run) -> bool:
 
 
 def _note(run: Run, against: Run) -> str:
-    if run.problem:
-        return run.problem
-    if run.tac_year is not None and "tac" not in run.figures:
-        return run.warnings[0]
+    if run.fault:
+        return run.fault
     if run is not against and run.figures == against.figures:
         return "It changes none of these figures."
     if run.f_unit != against.f_unit and not against.problem:

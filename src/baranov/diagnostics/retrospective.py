@@ -84,8 +84,7 @@ def peels_table(runs: list[Run], settings: Retrospective, unit: str) -> pd.DataF
     catches, base_sources = runs[0].values("catch"), runs[0].sources
     rows = []
     for peel, run in enumerate(runs):
-        has_no_tac = run.tac_year is not None and "tac" not in run.figures
-        notes = [run.problem or (run.warnings[0] if has_no_tac else "")]
+        notes = [run.fault]
         if not run.problem and (absent := [own for own in base_sources if own not in run.sources]):
             notes.append(f"Too short to fit: {listing(absent)}.")
         tac_year = runs[0].tac_year and runs[0].tac_year - peel

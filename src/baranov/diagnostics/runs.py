@@ -35,6 +35,12 @@ class Run:
     foreseen: list[list[Any]] = field(default_factory=list)
     f_ages: list[int] | None = None
 
+    @property
+    def fault(self) -> str:
+        """Why it has no results, or no TAC though one was asked for."""
+        has_no_tac = self.tac_year is not None and "tac" not in self.figures
+        return self.problem or (self.warnings[0] if has_no_tac else "")
+
     def series_table(self) -> pd.DataFrame:
         return pd.DataFrame(self.series, columns=SERIES_COLUMNS)
 

@@ -1,7 +1,7 @@
 """One run of a stock on other settings or data, with the usual stages, each through the cache."""
 
 from collections.abc import Callable
-from dataclasses import dataclass, replace
+from dataclasses import dataclass, field, replace
 from pathlib import Path
 
 from baranov.diagnostics.runs import Run, run_of
@@ -24,9 +24,11 @@ class Variant:
     computed: Callable[[Job], dict[str, Path]]
     # The usual path of a result: where this run has it.
     located: dict[str, Path]
+    known_digests: dict[str, str] = field(default_factory=dict)
 
     def assessment(self, stock: Stock) -> Assessment:
-        return Assessment(self.job.stock, self.job.settings_file, stock, self.job.settings["seed"])
+        job, seed = self.job, self.job.settings["seed"]
+        return Assessment(job.stock, job.settings_file, stock, seed, self.known_digests)
 
     def step(self, step: Job) -> dict[str, Path]:
         inputs = {role: str(self.located[path]) for role, path in step.inputs.items()}

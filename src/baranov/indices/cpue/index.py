@@ -25,8 +25,7 @@ def standardise(reports: Table, register: Table | None, settings: GlmIndex) -> I
     """With `by` or `periods`, a part that cannot be fitted is named and the others go on."""
     observed = cpue_rows(reports, register, settings)
     results, warnings, errors = {}, list(observed.warnings), []
-    held = np.searchsorted(starts := sorted(set(settings.periods)), observed.rows["year"], "right")
-    if empty := [year for number, year in enumerate(starts, 1) if number not in held]:
+    if empty := _empty_periods(observed.rows["year"], settings):
         warnings.append(f"No report falls in the period from {listing(empty)}.")
     for group, rows in groups_of(observed.rows, settings):
         try:
@@ -58,6 +57,11 @@ def standardise(reports: Table, register: Table | None, settings: GlmIndex) -> I
     return IndexResult(
         series.assign(unit=observed.unit)[INDEX_COLUMNS].reset_index(drop=True), summary, details
     )
+
+
+def _empty_periods(years: pd.Series, settings: GlmIndex) -> list[float]:
+    spans = pairwise([*sorted(set(settings.periods)), np.inf])
+    return [first for first, after in spans if not years.between(first, after, "left").any()]
 
 
 def groups_of(rows: pd.DataFrame, settings: GlmIndex) -> Iterator[tuple[str, pd.DataFrame]]:

@@ -3,13 +3,12 @@
 from collections.abc import Mapping
 from dataclasses import dataclass
 
-import numpy as np
 import pandas as pd
 
 from baranov.errors import SettingError
 from baranov.ingest.age_data import catches
 from baranov.ingest.age_data.catches import Caught
-from baranov.ingest.age_data.matrices import Inputs, Matrix, cells_in_words, on_grid
+from baranov.ingest.age_data.matrices import Inputs, Matrix, cells_in_words, cells_of, on_grid
 from baranov.ingest.age_data.tuning import Fishery, tuning_rows
 from baranov.settings.cohort import ESTIMATE, CohortModel
 from baranov.tables import COLUMNS, Table
@@ -160,9 +159,5 @@ def _pooled(values: dict[str, pd.DataFrame], caught: Caught) -> dict[str, pd.Dat
 
 
 def _tidy(quantity: str, matrix: pd.DataFrame, caught: Caught) -> pd.DataFrame:
-    rows = matrix.rename_axis(index="year", columns="age").stack().rename("value").reset_index()
-    is_plus = caught.has_plus_group & (rows["age"] == caught.last_age)
     unit = {"numbers": "thousands", "weights": "kg"}.get(quantity.rpartition("_")[2], "")
-    return rows.assign(
-        quantity=quantity, last_age=np.where(is_plus, np.inf, rows["age"]), unit=unit
-    )
+    return cells_of(matrix, caught.has_plus_group).assign(quantity=quantity, unit=unit)

@@ -42,6 +42,13 @@ def wide(rows: pd.DataFrame, key: str) -> pd.DataFrame:
     return table.reindex(index=years, columns=ages)
 
 
+def cells_of(values: pd.DataFrame, has_plus_group: bool) -> pd.DataFrame:
+    """A row a year and age, with the last age that its value covers."""
+    cells = values.rename_axis(index="year", columns="age").stack().rename("value").reset_index()
+    is_plus = has_plus_group & (cells["age"] == values.columns[-1])
+    return cells.assign(last_age=np.where(is_plus, np.inf, cells["age"]))
+
+
 def marks_plus_group(rows: pd.DataFrame, key: str) -> bool:
     marked = rows.loc[rows["plus_group"] > 0, "age"] if "plus_group" in rows else []
     if len(marked) == len(rows):  # 1+, 2+, ... is how ages are often written in Russia.

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from baranov.errors import SettingError, listing
-from baranov.ingest.age_data.matrices import ANY_YEAR, Inputs, marks_plus_group, wide
+from baranov.ingest.age_data.matrices import ANY_YEAR, Inputs, cells_of, marks_plus_group, wide
 from baranov.labels import label_key
 from baranov.settings.cohort import IsvpaModel, IsvpaTuning
 from baranov.tables import Table
@@ -125,7 +125,7 @@ def _rows_of(series: Series, inputs: Inputs, fishery: Fishery) -> pd.DataFrame |
         cells = _at_age(series, inputs, fishery)
     elif measures == "cpue":
         effort = fishery.totals.where(fishery.totals > 0) / rows.set_index("year")["value"]
-        cells = _cells(fishery.numbers.div(effort, axis=0), fishery.has_plus_group)
+        cells = cells_of(fishery.numbers.div(effort, axis=0), fishery.has_plus_group).dropna()
     else:
         first, last = keys.ages or (fishery.numbers.columns[0], np.inf)
         cells = rows[["year", "value"]].assign(age=first, last_age=last)
@@ -196,14 +196,8 @@ def _at_age(series: Series, inputs: Inputs, fishery: Fishery) -> pd.DataFrame:
     last_fitted = last if is_plus else last - fishery.has_plus_group
     if outside := [age for age in values if not first <= age <= last_fitted]:
         inputs.notes.append(f"{series.name} is not fitted at age {listing(outside)}.")
-    cells = _cells(values, is_plus)
+    cells = cells_of(values, is_plus).dropna()
     return cells[cells["age"].between(first, last_fitted)]
-
-
-def _cells(values: pd.DataFrame, has_plus_group: bool) -> pd.DataFrame:
-    cells = values.rename_axis(index="year", columns="age").stack().rename("value").reset_index()
-    is_plus = has_plus_group & (cells["age"] == values.columns[-1])
-    return cells.assign(last_age=np.where(is_plus, np.inf, cells["age"])).dropna()
 
 
 def _usable(series: Series, cells: pd.DataFrame, inputs: Inputs, fishery: Fishery) -> pd.DataFrame:
