@@ -1,3 +1,17 @@
+rule trends:
+    """The stock's status from an index and the catch, with no model."""
+    input:
+        inputs_of("trends"),
+    output:
+        outputs_of("trends"),
+    log:
+        log_of("trends"),
+    params:
+        digest_of("trends"),
+    shell:
+        RUN_JOB
+
+
 rule advise:
     """Reference points, control rule, forecast, risk and the TAC."""
     input:

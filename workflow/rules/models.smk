@@ -1,5 +1,19 @@
+rule chain:
+    """One chain of a sampled model."""
+    input:
+        inputs_of("chain"),
+    output:
+        outputs_of("chain"),
+    log:
+        log_of("chain"),
+    params:
+        digest_of("chain"),
+    shell:
+        RUN_JOB
+
+
 rule fit:
-    """A model's point estimate and diagnostics."""
+    """A model's point estimate or posterior medians, and its diagnostics."""
     input:
         inputs_of("fit"),
     output:

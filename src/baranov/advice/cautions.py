@@ -4,32 +4,43 @@ import numpy as np
 
 from baranov.advice.projection import Trajectory
 from baranov.advice.risk import Trial
-from baranov.advice.targets import ReferencePoints
+from baranov.advice.targets import RulePoints
 from baranov.inference.model import Fit
 from baranov.settings.advice import Risk
 
+# Of the draws of a posterior. Clearly over half, since a TAC at Fmsy is above it in half of them.
+_MOST = 0.55
+
 
 def on_the_tac(
-    fit: Fit, course: Trajectory, lead: int, before_cap: float, points: ReferencePoints
+    fit: Fit,
+    course: Trajectory,
+    lead: int,
+    tac: float,
+    before_cap: float,
+    points: RulePoints,
+    buffer: float,
 ) -> list[str]:
-    """`lead` counts the interim years."""
+    """`lead` counts the interim years, and `points` are those of each draw of the course."""
     found, unit = [], fit.series_units["catch"]
-    tac, f, year = course.catch[0, lead], course.f[:, lead], fit.estimate.years[-1] + lead
+    biomass, f, year = course.biomass[:, lead], course.f[:, lead], fit.estimate.years[-1] + lead
     if not np.isclose(tac, before_cap, rtol=1e-9, atol=0):
         found.append(
             f"The cap on yearly change holds the TAC {'above' if tac > before_cap else 'below'} "
             f"the {before_cap:,.5g} {unit} that the rule alone gives."
         )
-    if course.biomass[0, lead] < points.estimate.b_limit[0]:
+    if np.mean(biomass < points.b_limit) >= 0.5:
         found.append(f"The biomass in {year} is below the limit biomass.")
-    elif course.biomass[0, lead] < points.value("b_buffer"):
+    elif np.median(biomass) < buffer:
         found.append(
             f"The biomass in {year} is below the buffer; the rule stops only at the limit."
         )
-    limits = {points.value("f_limit"): "the limit F"} | {points.value("fmsy"): "Fmsy"}
-    if exceeded := [name for limit, name in limits.items() if f[0] > limit * (1 + 1e-6)]:
+    limits = {"Fmsy": points.fmsy}
+    if not np.array_equal(points.f_limit, points.fmsy):
+        limits = {"the limit F": points.f_limit} | limits
+    if exceeded := [name for name, own in limits.items() if np.mean(f > own * (1 + 1e-6)) > _MOST]:
         found.append(f"The TAC implies an F above {' and '.join(exceeded)}.")
-    if (landed := course.stocks[lead].landed_shares(f)[0][0]) < 0.995:
+    if (landed := np.median(course.stocks[lead].landed_shares(f)[0])) < 0.995:
         found.append(
             f"The TAC is the whole catch. If discarding goes on, {landed * tac:,.5g} {unit} of it "
             "would be landed, and a quota on landings alone should be no more."

@@ -39,8 +39,12 @@ class Trial:
 
 
 def noise_of(estimate: Population, settings: Risk, random: np.random.Generator) -> Noise:
-    given = zip((settings.process_error, settings.weight_error), estimate.variation(), strict=True)
-    variation = Variation(*(own if sd is None else sd for sd, own in given))
+    own, process, weights = estimate.variation(), settings.process_error, settings.weight_error
+    variation = Variation(
+        own.process if process is None else process,
+        own.weights if weights is None else weights,
+        is_given=process is not None,
+    )
     return Noise(int(random.integers(2**63)), variation, settings.assessment_error)
 
 

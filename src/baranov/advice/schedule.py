@@ -20,7 +20,7 @@ class Schedule:
     warnings: list[str]
 
 
-def schedule(settings: Advice, last_year: int, past_catches: Floats) -> Schedule:
+def year_of_tac(settings: Advice, last_year: int) -> int:
     tac_year = last_year + 1 if settings.year is None else settings.year
     if not last_year < tac_year <= last_year + MOST_LEAD_YEARS:
         raise SettingError(
@@ -28,6 +28,11 @@ def schedule(settings: Advice, last_year: int, past_catches: Floats) -> Schedule
             f"the TAC is for {tac_year}, but the catch series ends in {last_year}",
             f"Give a year from {last_year + 1} to {last_year + MOST_LEAD_YEARS}",
         )
+    return tac_year
+
+
+def schedule(settings: Advice, last_year: int, past_catches: Floats) -> Schedule:
+    tac_year = year_of_tac(settings, last_year)
     years = range(last_year + 1, tac_year)
     for year in settings.interim_catch:
         if year not in years:
@@ -46,7 +51,7 @@ def schedule(settings: Advice, last_year: int, past_catches: Floats) -> Schedule
             "is assumed. State it in advice.interim_catch."
         )
     previous_tac = catches[-1] if settings.previous_tac is None else settings.previous_tac
-    if settings.rule.max_change is not None and previous_tac == 0:
+    if getattr(settings.rule, "max_change", None) is not None and previous_tac == 0:
         warnings.append(
             "The cap on yearly change does not apply, since the year before had no catch."
         )

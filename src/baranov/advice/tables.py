@@ -7,8 +7,8 @@ from baranov.advice import risk
 from baranov.advice.projection import Trajectory
 from baranov.advice.rules import ControlRule
 from baranov.arrays import Floats
-from baranov.inference.bootstrap import limits_95
 from baranov.inference.model import Fit
+from baranov.inference.summaries import limits_95
 from baranov.settings.advice import LogisticRule
 
 
@@ -28,7 +28,7 @@ def course_table(fit: Fit, course: Trajectory, spread: Trajectory, years: int) -
     for quantity, values in _quantities(course, years).items():
         lower, upper = limits_95(spreads[quantity])
         columns = {"year": fit.estimate.years[-1] + np.arange(len(lower)), "quantity": quantity}
-        figures = {"value": values[0], "lower": lower, "upper": upper}
+        figures = {"value": np.median(values, axis=0), "lower": lower, "upper": upper}
         parts.append(pd.DataFrame(columns | figures).assign(unit=fit.series_units[quantity]))
     return pd.concat(parts)
 
@@ -46,7 +46,7 @@ def quality_table(tac: float, tacs: Floats, allowed_error: float) -> pd.DataFram
     return pd.DataFrame([row | {"allowed_error": allowed_error, "p_within": is_within.mean()}])
 
 
-def risk_table(trials: list[risk.Trial], chosen: risk.Trial) -> pd.DataFrame:
+def trials_table(trials: list[risk.Trial], chosen: risk.Trial) -> pd.DataFrame:
     names = ["tac", "p_biomass", "p_catch", "p_limit", "mean_catch", "acceptable"]
     return pd.DataFrame(
         {
@@ -62,6 +62,7 @@ def risk_table(trials: list[risk.Trial], chosen: risk.Trial) -> pd.DataFrame:
 
 def rule_curve(fit: Fit, rule: ControlRule, course: Trajectory) -> pd.DataFrame:
     past = fit.estimate.series[fit.estimate.population.managed_quantity]
-    highest = np.nanmax([np.nanmax(past), course.biomass.max(), 1.3 * rule.points.b_target[0]])
+    ahead = np.median(course.biomass, axis=0)
+    highest = np.nanmax([np.nanmax(past), ahead.max(), 1.3 * rule.points.b_target[0]])
     biomass = np.linspace(0, 1.1 * highest, 221)
     return pd.DataFrame({"biomass": biomass, "f": rule.f_at(biomass)})

@@ -1,43 +1,20 @@
 """From a fit and its replicates to the TAC, its interval, its risks and its warnings."""
 
-from dataclasses import astuple, dataclass, field, replace
-from typing import Any
-
 import numpy as np
-import pandas as pd
 
-from baranov.advice import cautions, risk, tables
-from baranov.advice.catch_options import CatchOptions
 from baranov.advice.model_free import model_free_table
-from baranov.advice.projection import Trajectory, advised_catch, project
+from baranov.advice.outlook import Outlook
+from baranov.advice.projection import Trajectory
+from baranov.advice.recommendation import Recommendation
+from baranov.advice.risk import noise_of
 from baranov.advice.rules import ControlRule, variants
 from baranov.advice.schedule import Schedule, schedule
-from baranov.advice.targets import ReferencePoints, reference_points
+from baranov.advice.targets import reference_points
 from baranov.errors import SettingError
-from baranov.inference.bootstrap import limits_95
 from baranov.inference.health import Check, worst
 from baranov.inference.model import Draws, Fit
-from baranov.settings.advice import Advice, Targets
-
-
-@dataclass
-class Recommendation:
-    """`tac` is None when it is withheld, and the first warning then says why."""
-
-    year: int
-    unit: str
-    basis: str
-    warnings: list[str]
-    tac: float | None = None
-    lower: float | None = None
-    upper: float | None = None
-    risks: dict[str, float] = field(default_factory=dict)
-    # What the report needs to explain the TAC.
-    workings: dict[str, Any] = field(default_factory=dict)
-    tables: dict[str, pd.DataFrame] = field(default_factory=dict)
-
-    def withheld(self, reason: str) -> "Recommendation":
-        return replace(self, warnings=[f"No TAC is given: {reason}", *self.warnings])
+from baranov.settings.advice import Advice
+from baranov.settings.trends import IndexRule
 
 
 def recommend(
@@ -64,29 +41,44 @@ def recommend(
     advice.tables["reference_points"] = points.table
     advice.workings["student_t"] = points.student_t
     advice.warnings += points.warnings
+    assert not isinstance(settings.rule, IndexRule)
     rules = [ControlRule(variant, points.estimate) for variant in variants(settings.rule)]
-    if reason := _why_not_applicable(rules[0], settings.targets):
+    if reason := _why_not_applicable(rules[0], settings):
         return advice.withheld(reason)
     rules[0].refuse_if_inconsistent()
-    outlook = _Outlook(fit, draws, points, plan, settings)
-    courses = [outlook.course(rule) for rule in rules]
-    _refuse_impossible_interim(courses[0], plan, unit)
-    if any(course.exhausted[0, outlook.lead] for course in courses):
+    if (key := "percentile" if settings.percentile else settings.max_risk and "max_risk") and len(
+        draws
+    ) < 2:
+        raise SettingError(key, "there are no replicates", "Raise uncertainty.replicates")
+    outlook = Outlook(
+        fit, draws, points, plan, settings, noise_of(estimate.population, settings.risk, random)
+    )
+    _refuse_impossible_interim(outlook.ruled(rules[0]), plan, unit)
+    proposals = [outlook.proposal(rule) for rule in rules]
+    if any(proposal.takes_all for proposal in proposals):
         return advice.withheld(
             "the rule would take all that the stock can supply. Check the unit of previous_tac, "
             f"and that each F in the settings is the model's: {estimate.population.f_unit}."
         )
-    outlook.add_to(advice, rules, courses, random)
+    outlook.add_to(advice, proposals)
     return advice
 
 
-def _why_not_applicable(rule: ControlRule, targets: Targets) -> str:
-    b_target, f_target, b_limit = (float(values[0]) for values in astuple(rule.points))
+def _why_not_applicable(rule: ControlRule, settings: Advice) -> str:
+    points, targets = rule.points, settings.targets
+    b_target, f_target, b_limit = points.b_target[0], points.f_target[0], points.b_limit[0]
     if rule.needs_f_target() and np.isnan(f_target):
         name = targets.f_target or "fmsy"
         return f"the model has no {name} to aim at. Give advice.targets.f_target, for example f0.1."
     if rule.needs_b_target() and np.isnan(b_target):
         return "the model has no Bmsy to aim at. Give advice.targets.b_target."
+    needed = (
+        {key.partition("_")[2] for key in settings.max_risk.plain()} if settings.max_risk else set()
+    )
+    needed |= {"trigger"} if rule.settings.kind == "hockey_stick" else set()
+    for name in sorted(needed):
+        if np.isnan(getattr(points, key := name if name[0] == "f" else f"b_{name}")[0]):
+            return f"the model has no MSY to set {key} by. Give the points in advice.targets."
     if rule.needs_f_target() and f_target <= 0:
         return (
             "Fmsy is so uncertain that Fmsy less t standard errors is not above zero. "
@@ -102,108 +94,11 @@ def _why_not_applicable(rule: ControlRule, targets: Targets) -> str:
 
 def _refuse_impossible_interim(course: Trajectory, plan: Schedule, unit: str) -> None:
     for position, catch in enumerate(plan.interim_catches):
-        if course.exhausted[0, position]:
+        if course.exhausted[:, position].mean() > 0.5:
+            biomass = np.median(course.biomass[:, position])
             raise SettingError(
                 f"interim_catch.{plan.first_year + position}",
                 f"the interim catch of {catch:,.6g} {unit} is more than the stock can supply; "
-                f"its biomass is then {course.biomass[0, position]:,.6g} {unit}",
+                f"its biomass is then {biomass:,.6g} {unit}",
                 f"Check the figure, and that it is in {unit}",
             )
-
-
-@dataclass(frozen=True)
-class _Outlook:
-    fit: Fit
-    draws: Draws
-    points: ReferencePoints
-    plan: Schedule
-    settings: Advice
-
-    @property
-    def lead(self) -> int:
-        return len(self.plan.interim_catches)
-
-    @property
-    def years(self) -> int:
-        return self.lead + max(self.settings.projection_years, self.settings.risk.years)
-
-    def course(self, rule: ControlRule) -> Trajectory:
-        population, plan = self.fit.estimate.population, self.plan
-        return project(population, plan.interim_catches, rule, plan.previous_tac, self.years)
-
-    def add_to(
-        self,
-        advice: Recommendation,
-        rules: list[ControlRule],
-        courses: list[Trajectory],
-        random: np.random.Generator,
-    ) -> None:
-        """`courses` holds the estimate's projection under each of `rules`."""
-        fit, draws, points, plan, settings = (
-            self.fit,
-            self.draws,
-            self.points,
-            self.plan,
-            self.settings,
-        )
-        lead, noise = self.lead, risk.noise_of(fit.estimate.population, settings.risk, random)
-        truth = (draws, points.of_draws) if len(draws) else (fit.estimate, points.estimate)
-        futures = risk.futures(*truth, self.years, noise, settings.risk)
-        trials = [
-            risk.trial(rule, float(course.catch[0, lead]), plan, futures, settings.risk)
-            for rule, course in zip(rules, courses, strict=True)
-        ]
-        chosen = risk.best_trial(trials, settings.risk)
-        rule, course = chosen.rule, courses[[one is chosen for one in trials].index(True)]
-        replicates = project(
-            draws.population,
-            plan.interim_catches,
-            replace(rule, points=points.of_draws),
-            plan.previous_tac,
-            lead + 1,
-            replace(noise, assessment_sd=0.0),
-        )
-        options = CatchOptions(course.stocks[lead], chosen.trajectory.stocks[lead], futures, lead)
-        before_cap = float(advised_catch(course.stocks[lead], rule)[0])
-        managed = fit.estimate.series[fit.estimate.population.managed_quantity]
-
-        advice.tac = chosen.tac
-        if len(draws) > 1:
-            advice.lower, advice.upper = limits_95(replicates.catch[:, lead]).tolist()
-        advice.basis = f"The {rule.title()}. {advice.basis}"
-        advice.risks = {name: getattr(chosen, name) for name in ("p_biomass", "p_catch", "p_limit")}
-        advice.risks |= {
-            name: p for name, p in options.chances(chosen.tac).items() if np.isfinite(p)
-        }
-        advice.workings |= {
-            "rule": rule.title(),
-            "biomass": float(course.stocks[lead].biomass()[0]),
-            "f": float(course.f[0, lead]),
-            "tac_before_cap": before_cap,
-            "previous_tac": plan.previous_tac,
-            "past_mean_catch": float(futures.past_catches[-settings.risk.years :].mean()),
-            "lowest_past_biomass": float(np.nanmin(managed[0, :-1])),
-            "process_error": noise.variation.process,
-            "weight_error": noise.variation.weights,
-        }
-        advice.warnings += cautions.on_the_tac(fit, course, lead, before_cap, points)
-        advice.warnings += cautions.on_the_interim(replicates, lead)
-        advice.warnings += cautions.on_the_risks(chosen, len(trials), settings.risk)
-        in_unit = {
-            "risk": tables.risk_table(trials, chosen),
-            "quality": tables.quality_table(
-                chosen.tac, replicates.catch[:, lead], settings.allowed_error
-            ),
-            "scenarios": options.scenarios(chosen.tac, fit, course, points, plan, settings),
-            "risk_curves": options.risk_curves(chosen.tac),
-        }
-        advice.tables |= {
-            name: rows.assign(unit=advice.unit) for name, rows in in_unit.items() if len(rows)
-        }
-        advice.tables |= {
-            "forecast": tables.course_table(fit, course, replicates, lead + 1),
-            "projection": tables.course_table(
-                fit, course, chosen.trajectory, lead + settings.projection_years
-            ),
-            "rule": tables.rule_curve(fit, rule, course),
-        }

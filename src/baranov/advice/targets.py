@@ -8,11 +8,11 @@ import pandas as pd
 from scipy import special
 
 from baranov.arrays import Floats
-from baranov.inference.bootstrap import limits_95
 from baranov.inference.model import Draws, Fit
-from baranov.settings.advice import DEFAULT_CONFIDENCE, Targets
+from baranov.inference.summaries import limits_95
+from baranov.settings.advice import DEFAULT_CONFIDENCE, Targets, multiple_in
 
-LIMIT_SHARE_OF_BMSY = 0.3
+LIMIT_SHARE_OF_BMSY, TRIGGER_SHARE_OF_BMSY = 0.3, 0.5
 _BUFFER_ERRORS, _ONE_SIDED_95 = 3, 1.645
 _ONE_SIGMA = special.ndtr([-1, 1])
 
@@ -24,9 +24,12 @@ class RulePoints:
     b_target: Floats
     f_target: Floats
     b_limit: Floats
+    b_trigger: Floats
+    fmsy: Floats
+    f_limit: Floats
 
     def take(self, draws: Any) -> Self:
-        return type(self)(self.b_target[draws], self.f_target[draws], self.b_limit[draws])
+        return type(self)(**{name: values[draws] for name, values in vars(self).items()})
 
 
 @dataclass(frozen=True)
@@ -59,8 +62,22 @@ def _margin_share(value: float, draws: Floats, t: float, scale: str) -> float:
     return 1 + t * standard_error(draws) / value
 
 
-def _given_f(given: float | str, draws: Draws) -> Floats:
-    return draws.parameters[given, ""] if isinstance(given, str) else np.full(len(draws), given)
+def _given(given: float | str, draws: Draws) -> Floats:
+    if not isinstance(given, str):
+        return np.full(len(draws), given)
+    factor, name = multiple_in(given)
+    return factor * draws.parameters[name, ""]
+
+
+def _student_t(fit: Fit, settings: Targets) -> float:
+    """A posterior carries its uncertainty into the TAC itself, and has no margin unless asked."""
+    if settings.confidence is None and fit.estimate.population.managed_quantity == "ssb":
+        return 1.0
+    if settings.confidence is None and settings.scale is None and fit.is_posterior:
+        return 0.0
+    confidence = DEFAULT_CONFIDENCE if settings.confidence is None else settings.confidence
+    degrees = np.inf if fit.is_posterior else fit.degrees_of_freedom
+    return float(special.stdtrit(degrees, (1 + confidence) / 2))
 
 
 def reference_points(fit: Fit, draws: Draws, settings: Targets) -> ReferencePoints:
@@ -71,13 +88,10 @@ def reference_points(fit: Fit, draws: Draws, settings: Targets) -> ReferencePoin
     by_ssb = managed == "ssb"
     bmsy, fmsy = (float(estimate.parameters[name, ""][0]) for name in ("bmsy", "fmsy"))
     last, last_draws = float(estimate.series[managed][0, -2]), draws.series[managed][:, -2]
-    t = 1.0
-    if settings.confidence is not None or not by_ssb:
-        confidence = DEFAULT_CONFIDENCE if settings.confidence is None else settings.confidence
-        t = float(special.stdtrit(fit.degrees_of_freedom, (1 + confidence) / 2))
+    t, scale = _student_t(fit, settings), settings.scale or ("log" if fit.is_posterior else "")
     b_draws = last_draws if by_ssb else draws.parameters["bmsy", ""]
-    b_share = _margin_share(bmsy, b_draws, t, settings.scale or "linear")
-    f_scale = settings.scale or ("log" if by_ssb else "linear")
+    b_share = _margin_share(bmsy, b_draws, t, scale or "linear")
+    f_scale = scale or ("log" if by_ssb else "linear")
     f_share = _margin_share(fmsy, draws.parameters["fmsy", ""], -t, f_scale)
     buffer = settings.b_buffer or _BUFFER_ERRORS * standard_error(last_draws)
 
@@ -85,28 +99,40 @@ def reference_points(fit: Fit, draws: Draws, settings: Targets) -> ReferencePoin
         """Each replicate keeps the same margins about its own Bmsy and Fmsy."""
         own_bmsy, own_fmsy = base.parameters["bmsy", ""], base.parameters["fmsy", ""]
         b_limit = np.full(len(base), buffer) if by_ssb else LIMIT_SHARE_OF_BMSY * own_bmsy
+        if settings.b_limit is not None:
+            b_limit = _given(settings.b_limit, base)
         return RulePoints(
-            np.full(len(base), settings.b_target) if settings.b_target else b_share * own_bmsy,
-            _given_f(settings.f_target, base) if settings.f_target else f_share * own_fmsy,
-            b_limit if settings.b_limit is None else np.full(len(base), settings.b_limit),
+            _given(settings.b_target, base) if settings.b_target else b_share * own_bmsy,
+            _given(settings.f_target, base) if settings.f_target else f_share * own_fmsy,
+            b_limit,
+            _given(settings.b_trigger, base)
+            if settings.b_trigger
+            else np.maximum(TRIGGER_SHARE_OF_BMSY * own_bmsy, b_limit),
+            own_fmsy,
+            _given(settings.f_limit or "fmsy", base),
         )
 
     points = points_of(estimate)
     # A production model's replicates differ above all in scale, which its own points share.
     of_draws = points.take(np.zeros(len(draws), dtype=int)) if by_ssb else points_of(draws)
     if not settings.b_buffer and (settings.b_limit or not by_ssb):
-        buffer = points.b_limit[0] * _margin_share(last, last_draws, _ONE_SIDED_95, "log")
-    f_limit = _given_f(settings.f_limit or "fmsy", estimate)
+        # The scale of a posterior is often a guess, and a limit that is a share of Bmsy has it too.
+        scale_free = (
+            last_draws / of_draws.b_limit if fit.is_posterior and points.b_limit[0] else None
+        )
+        spread = last_draws if scale_free is None else scale_free
+        buffer = points.b_limit[0] * _margin_share(last, spread, _ONE_SIDED_95, "log")
     f_unit = estimate.population.f_unit
     rows = [
         _row(name, estimate.parameters[name, ""][0], of, draws.parameters[name, ""])
         for name, of in (("msy", unit), ("bmsy", unit), ("fmsy", f_unit))
     ] + [
         _row("b_target", points.b_target[0], unit),
+        _row("b_trigger", points.b_trigger[0], unit),
         _row("b_buffer", buffer, unit),
         _row("b_limit", points.b_limit[0], unit),
         _row("f_target", points.f_target[0], f_unit),
-        _row("f_limit", f_limit[0], f_unit),
+        _row("f_limit", points.f_limit[0], f_unit),
     ]
     warnings = _margin_warnings(settings, len(draws) < 2 and t > 0, b_share, f_share)
     lowest = np.nanmin(estimate.series[managed][0, :-1])

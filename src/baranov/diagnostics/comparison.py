@@ -68,9 +68,10 @@ def _note(run: Run, against: Run) -> str:
         return run.fault
     if run is not against and run.figures == against.figures:
         return "It changes none of these figures."
-    if run.f_unit != against.f_unit and not against.problem:
+    has_both_f = run.f_unit and against.f_unit and not against.problem
+    if run.f_unit != against.f_unit and has_both_f:
         return "Its biomass and F are defined otherwise, so targets given outright may not suit it."
-    if run.f_ages != against.f_ages and not against.problem:
+    if run.f_ages != against.f_ages and has_both_f:
         return "Its F is the mean over other ages, so targets given outright may not suit it."
     if run.tac_year != against.tac_year and against.tac_year:
         return f"The TAC is for {run.tac_year}." if run.tac_year else "It asks for no advice."

@@ -54,10 +54,10 @@ def jitter_check(table: pd.DataFrame) -> Check:
     )
 
 
-def profile_check(profile: pd.DataFrame, fit: Fit) -> list[Check]:
+def profile_check(profile: pd.DataFrame, fit: Fit) -> Check | None:
     """Only a likelihood says how large a rise matters."""
     if fit.log_likelihood is None or profile.empty:
-        return []
+        return None
     name, grid = (
         profile["name"].iloc[0],
         profile.pivot(index="value", columns="source", values="objective"),
@@ -72,7 +72,7 @@ def profile_check(profile: pd.DataFrame, fit: Fit) -> list[Check]:
     if len(others := gains.index[gains > RISE_95]):
         detail += f" Alone, these clearly favour another value: {listing(others)}."
     remedy = "The indices conflict: see the runs that leave each out."
-    return [judged("profile", "caution" if len(others) else "pass", detail, remedy)]
+    return judged("profile", "caution" if len(others) else "pass", detail, remedy)
 
 
 def profile_interval(totals: pd.Series) -> tuple[float, float]:

@@ -10,7 +10,7 @@ from scipy import special
 from baranov.diagnostics.runs import Run
 from baranov.errors import listing
 from baranov.inference.health import Check, judged
-from baranov.inference.model import Fit, Model, Observations
+from baranov.inference.model import Fit, Method, Observations
 
 _KEY = ["source", "group", "year"]
 # An index may run a year or two ahead of the catch, and its next value lies as far beyond.
@@ -19,7 +19,7 @@ _LEAST_NAIVE_ERROR = 0.1
 
 
 def foresee(
-    model: Model[Observations], observations: Observations, fit: Fit, catches: Mapping[int, float]
+    model: Method[Observations], observations: Observations, fit: Fit, catches: Mapping[int, float]
 ) -> list[list[Any]]:
     """The indices of the years after the fit, under the catches on record and then the same F."""
     stock, f, rows = fit.estimate.population, fit.estimate.series["f"][:, -2], []

@@ -48,6 +48,19 @@ class Run:
         return {year: value for year, name, value, _ in self.series if name == quantity}
 
 
+def run_by_index(
+    label: str, subject: str, series: pd.DataFrame, advice: dict[str, Any] | None
+) -> Run:
+    """`series` is that of the trends."""
+    last_year = int(series["year"][series["quantity"] == "catch"].max())
+    run = Run(label, subject, last_year=last_year, managed_quantity="index")
+    run.series = series.query("quantity != 'catch'")[SERIES_COLUMNS].to_numpy().tolist()
+    if advice:
+        run.warnings, run.tac_year = advice["warnings"], advice["year"]
+        run.figures = {} if advice["tac"] is None else {"tac": advice["tac"]}
+    return run
+
+
 def run_of(label: str, model: str, fit: Fit, advice: dict[str, Any] | None) -> Run:
     """`advice` is what advice.json holds."""
     estimate, rows = fit.estimate, fit.residuals

@@ -1,6 +1,6 @@
 """Simulates data from a fit and fits them again: the model's bias and coverage if it were true."""
 
-from collections.abc import Sequence
+from collections.abc import Callable, Sequence
 
 import numpy as np
 import pandas as pd
@@ -10,44 +10,60 @@ from baranov.arrays import Floats
 from baranov.errors import InputError, listing
 from baranov.inference.bootstrap import replicates
 from baranov.inference.health import Check, judged, worst
-from baranov.inference.model import Draws, Fit, Model, Observations
+from baranov.inference.model import Draws, Fit, Method, Model, Observations
 
 # The least and the greatest of 39 draws hold a fortieth in 95% of cases.
 REPLICATES = 39
 _LARGEST_BIAS = 0.15
+# Quantity: its value and 95% limits. It is empty where the fit would be refused.
+Refitted = dict[str, tuple[float, ...]]
 
 
-def _figures(draws: Draws) -> dict[str, Floats]:
+def last_figures(draws: Draws) -> dict[str, Floats]:
+    """The managed biomass comes first."""
     names = (draws.population.managed_quantity, "f", "b_bmsy", "f_fmsy")
     last = {name: draws.series[name][:, -2] for name in names}
     return last | {name: draws.parameters[name, ""] for name in ("msy", "fmsy")}
 
 
-def simulations(
+def bootstrapped(
     model: Model[Observations],
+    with_intervals: bool,
+    sample: Observations,
+    random: np.random.Generator,
+) -> Refitted:
+    try:
+        fit = model.fit(sample)
+    except InputError:
+        return {}
+    if worst(fit.health) == "fail":
+        return {}
+    draws = fit.estimate.take(slice(0))
+    if with_intervals:
+        draws = replicates(model, sample, fit, random.spawn(REPLICATES))
+    spreads = last_figures(draws.take(draws.converged))
+    return {
+        name: (value[0], *((own.min(), own.max()) if len(own) > 1 else (np.nan, np.nan)))
+        for (name, value), own in zip(
+            last_figures(fit.estimate).items(), spreads.values(), strict=True
+        )
+    }
+
+
+def simulations(
+    model: Method[Observations],
     observations: Observations,
     fit: Fit,
     randoms: Sequence[np.random.Generator],
-    with_intervals: bool,
+    refit: Callable[[Observations, np.random.Generator], Refitted],
 ) -> pd.DataFrame:
     """A simulation whose fit would be refused has no values."""
-    truth, rows = _figures(fit.estimate), []
+    truth, rows = last_figures(fit.estimate), []
     for number, random in enumerate(randoms, 1):
-        sample = model.simulate(observations, fit, random, about_fit=True)
-        try:
-            own = model.fit(sample)
-        except InputError:
-            own = None
-        found, spreads = {}, {}
-        if own and worst(own.health) != "fail":
-            found = _figures(own.estimate)
-            if with_intervals:
-                draws = replicates(model, sample, own, random.spawn(REPLICATES))
-                spreads = _figures(draws.take(draws.converged))
-        for name, true in truth.items():
-            spread = spreads.get(name, np.empty(0))
-            limits = (spread.min(), spread.max()) if len(spread) > 1 else (np.nan, np.nan)
-            rows.append((number, name, true[0], found.get(name, [np.nan])[0], *limits))
+        found = refit(model.simulate(observations, fit, random, about_fit=True), random)
+        rows += [
+            (number, name, true[0], *found.get(name, [np.nan] * 3)) for name, true in truth.items()
+        ]
     return pd.DataFrame(
         rows, columns=["simulation", "quantity", "truth", "value", "lower", "upper"]
     )

@@ -49,3 +49,10 @@ def survey_ages(ages: pd.DataFrame | None) -> Table:
         remedy = "Give the survey its lengths and ages, or set measures to biomass or ssb"
         raise SettingError("indices", "the index has no numbers at age", remedy)
     return Table("by_age", ages["unit"].iloc[0], ages[["year", "age", "value"]])
+
+
+def survey_lengths(lengths: pd.DataFrame | None) -> Table:
+    """A survey's numbers at length, as a table of kind by_length."""
+    if lengths is None or lengths.empty:
+        raise SettingError("composition", "the survey has no lengths", "Give it its `lengths`")
+    return Table("by_length", lengths["unit"].iloc[0], lengths[["year", "length", "value"]])

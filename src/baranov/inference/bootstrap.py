@@ -1,19 +1,16 @@
-"""The bootstrap of any model, and the tables with intervals that come of it."""
+"""The bootstrap of any model, and whether it can be trusted."""
 
-import warnings
 from collections.abc import Iterable
 
 import numpy as np
-import pandas as pd
 
-from baranov.arrays import Floats
 from baranov.errors import listing
 from baranov.inference.health import Check, Verdict, judged
 from baranov.inference.model import Draws, Fit, Model, Observations
+from baranov.inference.summaries import limits_95
 
 FEW_REPLICATES = 100
 _REMEDY = "Bound the parameters from outside knowledge, or fit a simpler model."
-_PERCENTILES = (5, 25, 50, 75, 95)
 
 
 def replicates(
@@ -23,53 +20,6 @@ def replicates(
     generators: Iterable[np.random.Generator],
 ) -> Draws:
     return model.refit([model.simulate(observations, fit, random) for random in generators], fit)
-
-
-def _percentiles(draws: Floats, levels: tuple[float, ...]) -> Floats:
-    """Over the first axis; NaN with fewer than two draws."""
-    if len(draws) < 2:
-        return np.full((len(levels), *draws.shape[1:]), np.nan)
-    with warnings.catch_warnings():
-        warnings.filterwarnings("ignore", "All-NaN slice")
-        return np.nanpercentile(draws, levels, axis=0)
-
-
-def limits_95(draws: Floats) -> Floats:
-    return _percentiles(draws, (2.5, 97.5))
-
-
-def series_table(fit: Fit, draws: Draws) -> pd.DataFrame:
-    parts = []
-    for quantity, values in fit.estimate.series.items():
-        lower, upper = limits_95(draws.series[quantity])
-        columns = {"value": values[0], "lower": lower, "upper": upper}
-        part = {"year": draws.years, "quantity": quantity, **columns}
-        parts.append(pd.DataFrame(part).assign(unit=fit.series_units[quantity]))
-    return pd.concat(parts).dropna(subset="value")
-
-
-def parameters_table(fit: Fit, draws: Draws) -> pd.DataFrame:
-    estimates = zip(fit.estimate.parameters.items(), fit.parameter_units, strict=True)
-    rows = [
-        (*key, value[0], *limits_95(draws.parameters[key]), unit)
-        for (key, value), unit in estimates
-    ]
-    columns = ["name", "group", "value", "lower", "upper", "unit"]
-    return pd.DataFrame(rows, columns=columns).dropna(subset="value")
-
-
-def percentiles_table(fit: Fit, draws: Draws) -> pd.DataFrame:
-    """Of every series, whose group is the year, and of every parameter."""
-    estimate, rows = fit.estimate, []
-    for name, values in estimate.series.items():
-        by_year = zip(
-            draws.years, values[0], _percentiles(draws.series[name], _PERCENTILES).T, strict=True
-        )
-        rows += [(name, year, value, *own, fit.series_units[name]) for year, value, own in by_year]
-    for (key, values), unit in zip(estimate.parameters.items(), fit.parameter_units, strict=True):
-        rows.append((*key, values[0], *_percentiles(draws.parameters[key], _PERCENTILES), unit))
-    columns = ["name", "group", "value", *(f"p{level}" for level in _PERCENTILES), "unit"]
-    return pd.DataFrame(rows, columns=columns).dropna(subset="value")
 
 
 def _centring(estimate: Draws, draws: Draws) -> list[Check]:

@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, Protocol, Self, TypeVar
+from typing import Any, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -10,6 +10,7 @@ import pandas as pd
 from baranov.arrays import Bools, Floats, Ints
 from baranov.inference.health import Check
 from baranov.population.base import Population
+from baranov.settings.priors import Sampler
 from baranov.tables import Table
 
 ParameterKey = tuple[str, str]  # name, group
@@ -41,6 +42,23 @@ class Draws:
             self.converged[draws],
             self.on_bound[draws],
         )
+
+    def medians(self) -> Self:
+        """As one draw. Each quantity has its own median, so they do not obey the model together."""
+
+        def middle(arrays: Mapping[Any, Floats]) -> dict[Any, Floats]:
+            return {key: np.median(own, axis=0, keepdims=True) for key, own in arrays.items()}
+
+        population = type(self.population)(**middle(self.population.arrays()))
+        flags = np.array([True]), np.array([False])
+        return type(self)(
+            self.years, middle(self.series), middle(self.parameters), population, *flags
+        )
+
+    def thinned(self, most: int) -> Self:
+        """Evenly, so that every chain keeps its share."""
+        count = min(most, len(self))
+        return self.take(np.linspace(0, len(self), count, endpoint=False).astype(int))
 
     @classmethod
     def joined(cls, parts: Sequence[Self]) -> Self:
@@ -77,15 +95,25 @@ class Fit:
     parameter_count: int = 0
     # Keys that define the results, as the data decided them where the user did not.
     implied_settings: dict[str, Any] = field(default_factory=dict)
+    # The estimate is then the median of each quantity, and the draws are the posterior.
+    is_posterior: bool = False
 
 
-class Model(Protocol[Observations]):
+class Chain(NamedTuple):
+    """One row an iteration, in the order in which they were drawn."""
+
+    # What the model makes its draws from.
+    values: Floats
+    log_density: Floats
+    diverged: Bools
+    at_longest_path: Bools
+
+
+class Method(Protocol[Observations]):
     """Made from its settings. It opens no file and draws no random number of its own."""
 
     def observe(self, tables: Mapping[str, Table]) -> Observations:
         """Arranges and checks the tables, which come under the keys of `settings.sources()`."""
-
-    def fit(self, observations: Observations) -> Fit: ...
 
     def simulate(
         self,
@@ -96,16 +124,39 @@ class Model(Protocol[Observations]):
     ) -> Observations:
         """Other observations, for a bootstrap; with `about_fit`, as the fitted stock would give."""
 
+    def expected(
+        self, observations: Observations, fit: Fit, stock: Population, f: Floats
+    ) -> dict[tuple[str, str], float]:
+        """Source and group: the index of a year that starts with that stock and is fished at f."""
+
+
+class SampledModel(Method[Observations], Protocol):
+    """Its uncertainty is a posterior."""
+
+    def chain(
+        self, observations: Observations, random: np.random.Generator, sampler: Sampler
+    ) -> Chain:
+        """From a start of its own, far from those of other chains."""
+
+    def draws(self, observations: Observations, chains: Sequence[Chain]) -> Draws:
+        """Chain after chain."""
+
+    def pool(
+        self, observations: Observations, chains: Sequence[Chain], random: np.random.Generator
+    ) -> tuple[Fit, dict[str, pd.DataFrame]]:
+        """With the tables that only this method has."""
+
+
+class Model(Method[Observations], Protocol):
+    """It finds an optimum, and its uncertainty is a bootstrap."""
+
+    def fit(self, observations: Observations) -> Fit: ...
+
     def refit(self, samples: Sequence[Observations], fit: Fit) -> Draws:
         """One draw a sample. A draw must not depend on which samples come with it."""
 
     def diagnose(self, observations: Observations, fit: Fit) -> dict[str, pd.DataFrame]:
         """Tables that only this method has."""
-
-    def expected(
-        self, observations: Observations, fit: Fit, stock: Population, f: Floats
-    ) -> dict[tuple[str, str], float]:
-        """Source and group: the index of a year that starts with that stock and is fished at f."""
 
     def jitter(
         self, observations: Observations, fit: Fit, randoms: Sequence[np.random.Generator]

@@ -10,7 +10,7 @@ _LEAST_RESIDUALS = 8
 
 
 def residual_checks(residuals: pd.DataFrame, last_catch_year: int) -> list[Check]:
-    return [_independence(residuals), _recency(residuals, last_catch_year)]
+    return [_independence(residuals), recency_check(residuals, last_catch_year)]
 
 
 def _independence(residuals: pd.DataFrame) -> Check:
@@ -36,7 +36,7 @@ def _independence(residuals: pd.DataFrame) -> Check:
     )
 
 
-def _recency(residuals: pd.DataFrame, last_catch_year: int) -> Check:
+def recency_check(residuals: pd.DataFrame, last_catch_year: int) -> Check:
     last_year = int(residuals["year"].max())
     return judged(
         "recent_index",

@@ -1,4 +1,4 @@
-"""Draws and fits as files."""
+"""Draws, chains and fits as files."""
 
 from collections.abc import Mapping
 from dataclasses import asdict, fields
@@ -10,49 +10,62 @@ import pyarrow as pa
 
 from baranov import tables
 from baranov.inference.health import Check
-from baranov.inference.model import Draws, Fit
+from baranov.inference.model import Chain, Draws, Fit
 from baranov.population.registry import POPULATIONS
 
 
-def write_draws(path: Path, draws: Draws) -> None:
+def _write_arrays(path: Path, arrays: Mapping[str, Any], metadata: dict[str, Any]) -> None:
     """One row a draw. A cell with more than one number is a flat list."""
-    arrays: dict[str, Any] = {"converged": draws.converged, "on_bound": draws.on_bound}
-    arrays |= {f"parameter/{name}/{group}": v for (name, group), v in draws.parameters.items()}
-    arrays |= {f"series/{name}": values for name, values in draws.series.items()}
-    arrays |= {f"population/{name}": v for name, v in draws.population.arrays().items()}
     columns = {
         name: pa.array(values)
         if values.ndim == 1
         else pa.FixedSizeListArray.from_arrays(values.ravel(), int(np.prod(values.shape[1:])))
         for name, values in arrays.items()
     }
-    metadata = {
-        "kind": "draws",
-        "population": draws.population.kind,
-        "years": draws.years.tolist(),
-        "shapes": {name: values.shape[1:] for name, values in arrays.items()},
-    }
-    tables.write_parquet(path, pa.table(columns), metadata)
+    shapes = {name: values.shape[1:] for name, values in arrays.items()}
+    tables.write_parquet(path, pa.table(columns), metadata | {"shapes": shapes})
 
 
-def read_draws(path: Path) -> Draws:
-    table, metadata = tables.read_parquet(path)
-    parts: dict[str, Any] = {"parameter": {}, "series": {}, "population": {}}
+def _read_arrays(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
+    (table, metadata), arrays = tables.read_parquet(path), {}
     for name, shape in metadata["shapes"].items():
         column = table[name].combine_chunks()
         values = (column.flatten() if shape else column).to_numpy(zero_copy_only=False)
+        arrays[name] = values.reshape(len(table), *shape)
+    return arrays, metadata
+
+
+def write_chain(path: Path, chain: Chain) -> None:
+    _write_arrays(path, chain._asdict(), {"kind": "chain"})
+
+
+def read_chain(path: Path) -> Chain:
+    return Chain(**_read_arrays(path)[0])
+
+
+def write_draws(path: Path, draws: Draws) -> None:
+    arrays: dict[str, Any] = {"converged": draws.converged, "on_bound": draws.on_bound}
+    arrays |= {f"parameter/{name}/{group}": v for (name, group), v in draws.parameters.items()}
+    arrays |= {f"series/{name}": values for name, values in draws.series.items()}
+    arrays |= {f"population/{name}": v for name, v in draws.population.arrays().items()}
+    metadata = {"kind": "draws", "population": draws.population.kind, "years": draws.years.tolist()}
+    _write_arrays(path, arrays, metadata)
+
+
+def read_draws(path: Path) -> Draws:
+    arrays, metadata = _read_arrays(path)
+    parts: dict[str, Any] = {"parameter": {}, "series": {}, "population": {}}
+    for name, values in arrays.items():
         section, _, key = name.partition("/")
         if key:
-            parts[section][key] = values.reshape(len(table), *shape)
-        else:
-            parts[section] = values
+            parts[section][key] = values
     return Draws(
         np.array(metadata["years"]),
         parts["series"],
         {tuple(key.split("/", 1)): values for key, values in parts["parameter"].items()},
         POPULATIONS[metadata["population"]](**parts["population"]),
-        parts["converged"],
-        parts["on_bound"],
+        arrays["converged"],
+        arrays["on_bound"],
     )
 
 

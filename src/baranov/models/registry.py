@@ -3,8 +3,9 @@
 from collections.abc import Mapping
 from typing import Any
 
-from baranov.inference.model import Model
+from baranov.inference.model import Method, Model, SampledModel
 from baranov.settings.models import model_settings
+from baranov.settings.production import StateSpaceModel
 
 
 def model_from(plain: Mapping[str, Any]) -> Model[Any]:
@@ -19,4 +20,19 @@ def model_from(plain: Mapping[str, Any]) -> Model[Any]:
         return Xsa(settings)
     from baranov.models.production.model import Production
 
+    assert settings.method == "production", "a sampled model has no optimum"
     return Production(settings)
+
+
+def sampled_model_from(plain: Mapping[str, Any]) -> SampledModel[Any]:
+    from baranov.models.state_space.model import StateSpace
+
+    return StateSpace(StateSpaceModel.model_validate(plain))
+
+
+def is_sampled(plain: Mapping[str, Any]) -> bool:
+    return "sampler" in plain
+
+
+def method_from(plain: Mapping[str, Any]) -> Method[Any]:
+    return sampled_model_from(plain) if is_sampled(plain) else model_from(plain)

@@ -15,6 +15,8 @@ class Variation(NamedTuple):
 
     process: float
     weights: float
+    # Whether `process` is the user's, and so holds even for draws that have one of their own.
+    is_given: bool = False
 
 
 @dataclass(frozen=True)

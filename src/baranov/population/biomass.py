@@ -20,6 +20,11 @@ def production(biomass: Floats, r: Floats, k: Floats, shape: Floats | float) -> 
     return -r * biomass * np.expm1(power * np.log(biomass / k)) / power
 
 
+def bmsy_share_of_k(shape: Floats) -> Floats:
+    power = _power(shape)
+    return np.exp(-np.log1p(power) / power)
+
+
 def _power(shape: Floats | float) -> Floats:
     return np.where(np.abs(shape - 1) < _FOX_LIMIT, _FOX_LIMIT, shape - 1)
 
@@ -70,3 +75,19 @@ class BiomassPopulation(Population):
         with np.errstate(divide="ignore"):
             biomass = self.k * np.exp(np.log1p(np.maximum(-power * f / self.r, -1)) / power)
         return biomass, f * biomass
+
+
+@dataclass(frozen=True)
+class StochasticBiomassPopulation(BiomassPopulation):
+    """Each draw has its own process error, whose median is 1 as it was in the fit."""
+
+    kind = "stochastic_biomass"
+
+    process_error: Floats
+
+    def variation(self) -> Variation:
+        return Variation(process=float(np.median(self.process_error)), weights=0.0)
+
+    def disturbed(self, random: np.random.Generator, sd: Variation, is_start: bool) -> Self:
+        size = sd.process if sd.is_given else self.process_error
+        return self if is_start else self.scaled(np.exp(size * random.standard_normal(len(self))))

@@ -2,8 +2,8 @@
 
 from baranov.population.age import AgePopulation
 from baranov.population.base import Population
-from baranov.population.biomass import BiomassPopulation
+from baranov.population.biomass import BiomassPopulation, StochasticBiomassPopulation
 
 POPULATIONS: dict[str, type[Population]] = {
-    one.kind: one for one in (BiomassPopulation, AgePopulation)
+    one.kind: one for one in (BiomassPopulation, StochasticBiomassPopulation, AgePopulation)
 }

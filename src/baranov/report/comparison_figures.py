@@ -117,6 +117,7 @@ def trajectories_figure(series: pd.DataFrame, runs: list[str]) -> Figure:
     base = series[series["run"] == series["run"].iloc[0]]
     present = set(base["quantity"])
     quantities = ["ssb" if "ssb" in present else "biomass", "f", "b_bmsy", "f_fmsy"]
+    quantities += ["index", "exploitation"]
     quantities = [quantity for quantity in quantities if quantity in present]
     figure, panels = drawing.panels(len(quantities), height_inches=2.6)
     colours = [BLUE, ORANGE, drawing.GREEN, RED, "#CC79A7", "#56B4E9"]

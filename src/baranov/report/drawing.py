@@ -81,10 +81,10 @@ def line_with_band(axes: Axes, rows: pd.DataFrame, colour: str, **line: Any) -> 
     axes.plot(rows["year"], rows["value"], color=colour, **line)
 
 
-def log_scale(axes: Axes, name: str, values: Any) -> None:
+def log_scale(axes: Axes, name: str, values: Any, count: int = 5) -> None:
     """`name` is x or y, and `values` are evenly spread on that scale."""
     axes.set(**{f"{name}scale": "log"})
-    axis, ticks = getattr(axes, f"{name}axis"), np.quantile(values, [0, 0.25, 0.5, 0.75, 1])
+    axis, ticks = getattr(axes, f"{name}axis"), np.quantile(values, np.linspace(0, 1, count))
     axis.set_ticks(ticks, [number(tick, 2) for tick in ticks])
     axis.set_minor_locator(NullLocator())
 
@@ -106,10 +106,11 @@ def from_zero(axes: Axes, values: Any) -> None:
     axes.set_ylim(0, min(axes.get_ylim()[1] * 1.05, 3 * np.nanmax(values)) or 1)
 
 
-def legend_below(axes: Axes, columns: int = 3) -> None:
+def legend_below(axes: Axes, columns: int = 3, drop: float = 0.0) -> None:
+    """`drop` is a share of the panel's height."""
     if axes.get_legend_handles_labels()[0]:
-        drop = -0.24 if axes.get_xlabel() else -0.1
-        axes.legend(loc="upper center", bbox_to_anchor=(0.5, drop), ncols=columns)
+        drop = drop or (0.24 if axes.get_xlabel() else 0.1)
+        axes.legend(loc="upper center", bbox_to_anchor=(0.5, -drop), ncols=columns)
 
 
 def shortened(label: str, most: int = 22) -> str:

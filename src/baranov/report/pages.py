@@ -27,6 +27,8 @@ def render(template: str, **context: Any) -> str:
         "number": wording.number,
         "decimals": wording.decimals,
         "rate": wording.rate,
+        "doubled": wording.doubled,
+        "index_status": wording.index_status,
         "change": wording.change,
         "percent": wording.percent,
         "p_value": wording.p_value,

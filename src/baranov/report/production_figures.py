@@ -1,4 +1,4 @@
-"""Figures that only the production model has."""
+"""Figures of the production models."""
 
 import pandas as pd
 from matplotlib.figure import Figure
@@ -36,4 +36,23 @@ def surfaces_figure(surfaces: pd.DataFrame, biomass_unit: str) -> Figure:
         drawing.contours(axes, grid, (rows["x"].median(), rows["y"].median()))
         axes.set_xlabel(f"{title(x_name)}, {units[x_name]}")
         axes.set_ylabel(f"{title(y_name)}, {units[y_name]}")
+    return figure
+
+
+@embedded
+def production_figure(curve: pd.DataFrame, yearly: pd.DataFrame) -> Figure:
+    figure, (axes,) = drawing.panels(1, height_inches=3.4)
+    axes.axhline(0, color=GREY, linewidth=0.8)
+    axes.plot(curve["b_bmsy"], curve["value"], color=BLUE, linewidth=2, label="the curve")
+    axes.fill_between(
+        curve["b_bmsy"], curve["lower"], curve["upper"], color=BLUE, alpha=0.18, linewidth=0
+    )
+    points = yearly["b_bmsy"], yearly["production"]
+    axes.plot(*points, "o-", color=ORANGE, markersize=4, linewidth=0.6, label="each year")
+    for row in yearly.iloc[[0, -1]].itertuples():
+        place = row.b_bmsy, row.production
+        axes.annotate(str(row.year), place, xytext=(4, 4), textcoords="offset points")
+    drawing.label_values(axes, "", "B/Bmsy", f"Surplus production, {curve['unit'].iloc[0]}")
+    axes.set_xlim(0, None)
+    drawing.legend_below(axes)
     return figure

@@ -18,13 +18,13 @@ _OTHER_LINES = {
 }
 
 
-def _of(rows: pd.DataFrame, quantity: str) -> pd.DataFrame:
+def of_quantity(rows: pd.DataFrame, quantity: str) -> pd.DataFrame:
     return rows[rows["quantity"] == quantity]
 
 
 def managed(series: pd.DataFrame) -> str:
     """The biomass that the rule acts on."""
-    return "ssb" if len(_of(series, "ssb")) else "biomass"
+    return "ssb" if len(of_quantity(series, "ssb")) else "biomass"
 
 
 @embedded
@@ -43,48 +43,49 @@ def index_figure(series: pd.DataFrame) -> Figure:
 def history_figure(
     series: pd.DataFrame, points: Mapping[str, float], projection: pd.DataFrame | None = None
 ) -> Figure:
-    """The standard graphs, with the track of stock status or else the projection."""
+    """The standard graphs, and perhaps the projection."""
     drawn = {managed(series): _BIOMASS_LINES} | _OTHER_LINES
-    drawn = {quantity: lines for quantity, lines in drawn.items() if len(_of(series, quantity))}
-    has_status = projection is None and len(_of(series, "b_bmsy")) > 0
-    count = len(drawn) + has_status
-    columns = 3 if count == 3 else 2
-    figure, panels = drawing.panels(count, columns, height_inches=3.3 if count == 3 else 2.8)
+    drawn = {name: lines for name, lines in drawn.items() if len(of_quantity(series, name))}
+    if projection is None and len(drawn) == 3 and len(of_quantity(series, "b_bmsy")):
+        drawn["b_bmsy"] = {}
+    columns = 3 if len(drawn) == 3 else 2
+    figure, panels = drawing.panels(len(drawn), columns, height_inches=3.3 if columns == 3 else 2.8)
     for axes, (quantity, lines) in zip(panels, drawn.items(), strict=False):
-        rows = _of(series, quantity)
+        rows = of_quantity(series, quantity)
         if quantity == "catch":
             axes.bar(rows["year"], rows["value"], color=BLUE, alpha=0.7)
         else:
             drawing.line_with_band(axes, rows, BLUE)
         shown = list(rows["value"])
         if projection is not None:
-            drawing.line_with_band(axes, _of(projection, quantity), ORANGE, label="projection")
-            shown += list(_of(projection, quantity)["value"])
+            drawing.line_with_band(
+                axes, of_quantity(projection, quantity), ORANGE, label="projection"
+            )
+            shown += list(of_quantity(projection, quantity)["value"])
         for name, (colour, style) in lines.items():
             if points.get(name, 0) > 0:
                 axes.axhline(
                     points[name], color=colour, linestyle=style, linewidth=1, label=title(name)
                 )
                 shown.append(points[name])
+        if quantity == "b_bmsy":
+            axes.axhline(1, color=GREY, linestyle=":", linewidth=1)
+            shown.append(1)
         drawing.label_years(axes, title(quantity), rows["unit"].iloc[0])
         drawing.from_zero(axes, shown)
         drawing.legend_below(axes, 4 if columns == 2 else 2)
-    if has_status:
-        axes = panels[-1]
-        axes.axhline(1, color=GREY, linestyle=":", linewidth=1)
-        axes.axvline(1, color=GREY, linestyle=":", linewidth=1)
-        _track(axes, series, "b_bmsy", "f_fmsy")
-        drawing.label_values(axes, "Stock status", "B/Bmsy", "F/Fmsy")
     return figure
 
 
-def _track(axes: Axes, series: pd.DataFrame, x: str, y: str) -> None:
-    track = series.pivot(index="year", columns="quantity", values="value")[[x, y]].dropna()
-    axes.plot(track[x], track[y], "o-", color=BLUE, markersize=3, linewidth=0.8, label="past years")
-    for year in track.index[[0, -1]]:
-        axes.annotate(str(year), tuple(track.loc[year]), xytext=(4, 4), textcoords="offset points")
+def track(axes: Axes, series: pd.DataFrame, x: str, y: str) -> pd.Series:
+    """Returns its last point, which is named by its year."""
+    rows = series.pivot(index="year", columns="quantity", values="value")[[x, y]].dropna()
+    axes.plot(rows[x], rows[y], "o-", color=BLUE, markersize=3, linewidth=0.8, label="past years")
+    for year in rows.index[[0, -1]]:
+        axes.annotate(str(year), tuple(rows.loc[year]), xytext=(4, 4), textcoords="offset points")
     axes.margins(0.12)
     axes.set(xlim=(0, None), ylim=(0, None))
+    return rows.iloc[-1]
 
 
 @embedded
@@ -113,8 +114,10 @@ def rule_figure(
     figure, (axes,) = drawing.panels(1, height_inches=3.4)
     axes.plot(curve["biomass"], curve["f"], color=GREEN, linewidth=2, label="the rule")
     axes.plot(biomass, f, "D", color=RED, label=f"advice for {year}", zorder=3)
-    _track(axes, series, managed(series), "f")
-    labels = [f"{title(q)}, {_of(series, q)['unit'].iloc[0]}" for q in (managed(series), "f")]
+    track(axes, series, managed(series), "f")
+    labels = [
+        f"{title(q)}, {of_quantity(series, q)['unit'].iloc[0]}" for q in (managed(series), "f")
+    ]
     drawing.label_values(axes, "", *labels)
     drawing.legend_below(axes)
     return figure

@@ -9,7 +9,9 @@ from baranov.report import (
     data_figures,
     diagnostic_figures,
     isvpa_figures,
+    posterior_figures,
     production_figures,
+    status_figures,
     stock_figures,
     survey_figures,
 )
@@ -18,13 +20,14 @@ from baranov.report.pages import render
 
 def stock_page(stock: str, settings: dict[str, Any], results: dict[str, Any]) -> str:
     advice = results.get("advise", {})
-    advised = settings["advice"]["model"] if advice else None
+    advised = settings["advice"].get("model") if advice else None
     for name, model in results["models"].items():
         tables = [model["parameters"]]
         if name == advised and "reference_points" in advice["details"]:
             tables.append(advice["details"]["reference_points"])
         model["points"] = {row.name: row.value for table in tables for row in table.itertuples()}
         model["overview"] = _overview(model)
+        model["intervals"] = "posterior" if model["fit"]["is_posterior"] else "bootstrap"
         model["managed"] = stock_figures.managed(model["series"])
     return render(
         "stock.html",
@@ -37,6 +40,9 @@ def stock_page(stock: str, settings: dict[str, Any], results: dict[str, Any]) ->
         advice=advice["advice"] if advice else None,
         details=advice["details"] if advice else {},
         advised=advised,
+        trends=results.get("trends"),
+        posterior_figures=posterior_figures,
+        status_figures=status_figures,
         warnings=_warnings(results),
         figures=stock_figures,
         cohort_figures=cohort_figures,
@@ -62,6 +68,8 @@ def _warnings(results: dict[str, Any]) -> tuple[list[str], list[str]]:
         for name, part in results[section].items():
             summaries = [summary for role, summary in part.items() if role.endswith("summary")]
             others += [f"{heading} {name}: {text}" for s in summaries for text in s["warnings"]]
+    if "trends" in results:
+        others += [f"Trends: {text}" for text in results["trends"]["summary"]["warnings"]]
     return on_tac, [text for text in others if text not in on_tac]
 
 
@@ -70,7 +78,7 @@ def _overview(model: dict[str, Any]) -> dict[str, dict[str, str]]:
     of_fit = model["fit_health"]["checks"]
     doubts = [check["name"].replace("_", " ") for check in of_fit if check["verdict"] != "pass"]
     detail = (
-        f"{len(of_fit) - len(doubts)} of {len(of_fit)} checks on the fit and its bootstrap pass"
+        f"{len(of_fit) - len(doubts)} of {len(of_fit)} checks on the fit and its uncertainty pass"
     )
     fit = {
         "verdict": model["fit_health"]["verdict"],

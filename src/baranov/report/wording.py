@@ -36,6 +36,18 @@ TITLES = {
     "b_target": "Target biomass",
     "f_target": "Target F",
     "b_limit": "Limit biomass",
+    "b_trigger": "Trigger biomass",
+    "i_target": "Itr",
+    "i_limit": "Ilim",
+    "e_target": "Etr",
+    "half_max": "half the maximum",
+    "fifth_of_max": "a fifth of the maximum",
+    "index": "Index",
+    "exploitation": "Exploitation rate",
+    "initial_depletion": "Initial B/K",
+    "initial_b_bmsy": "Initial B/Bmsy",
+    "process_error": "Process error",
+    "extra_error": "Extra error",
     "b_buffer": "Buffer biomass",
     "f_limit": "Limit F",
     "advice": "The advice",
@@ -100,6 +112,13 @@ def change(share: float) -> str:
     return "–" if math.isnan(share) else f"{'+' * (percentage > 0)}{rate(percentage + 0.0)}%"
 
 
+def doubled(influence: float) -> str:
+    """The change in a result when a prior is doubled."""
+    return (
+        "–" if math.isnan(influence) else f"{round(100 * (2**influence - 1)):+d}%".replace("-", "−")
+    )
+
+
 def decimals(value: float, places: int = 0) -> str:
     return "–" if math.isnan(value) else f"{value:,.{places}f}"
 
@@ -118,3 +137,17 @@ def advice_sentence(advice: Mapping[str, Any]) -> str:
     limits = f" (95% interval {number(advice['lower'])} to {number(advice['upper'])})"
     tac = f"{number(advice['tac'])} {advice['unit']}"
     return f"The TAC for {advice['year']} is {tac}{'' if advice['lower'] is None else limits}."
+
+
+def index_status(status: Mapping[str, Any]) -> str:
+    """`status` is the summary of the trends."""
+    text = (
+        f"The index in {status['year']} is {status['zone']}: {number(status['index'], 3)}, against "
+        f"Itr {number(status['i_target'], 3)} and Ilim {number(status['i_limit'], 3)}."
+    )
+    if "e_target" not in status or not status["e_target"]:
+        return text
+    ratio = status["exploitation"] / status["e_target"]
+    return (
+        f"{text} The exploitation rate in {status['exploitation_year']} was {ratio:.2f} times Etr."
+    )

@@ -15,9 +15,12 @@ from baranov.settings.base import (
     number_in,
     refusal,
 )
+from baranov.settings.trends import AnyIndexRule, IndexRule
 
 TUNED_SHAPES = [1.0, 1.5, 2.0, 3.0, 4.0, 6.0]
 DEFAULT_CONFIDENCE = 0.9
+Chance = Annotated[float, Field(gt=0, lt=1)]
+_KEYS_OF_EVERY_RULE = ("year", "rule", "previous_tac", "previous_advice")
 
 
 def _tune_as_shapes(given: Any) -> Any:
@@ -27,17 +30,15 @@ def _tune_as_shapes(given: Any) -> Any:
 
 
 def _with_kind(given: Any) -> Any:
-    return (
-        {"kind": given}
-        if isinstance(given, str)
-        else {"kind": "logistic"} | given
-        if isinstance(given, dict)
-        else given
-    )
+    keys = {"kind": given} if isinstance(given, str) else given
+    if not isinstance(keys, dict):
+        return given
+    kind = keys.get("kind", "logistic")
+    return keys | {"kind": "2_over_3" if kind == "2-over-3" else kind}
 
 
 class Rule(Section):
-    """Keys that every rule has."""
+    """Keys of every rule that acts on a model."""
 
     max_change: Share | None = Field(
         None, description="Largest yearly change of the TAC, as a share: 0.15 is 15%."
@@ -61,20 +62,39 @@ class ConstantRule(Rule):
     f: NotNegative | None = Field(None, description="Default: the target F.")
 
 
-AnyRule = LogisticRule | LinearRule | ConstantRule
+class HockeyStickRule(Rule):
+    kind: Literal["hockey_stick"]
 
 
-def _f_or_its_name(given: Any) -> Any:
-    if (number := number_in(given)) is not None and number > 0:
-        return number
-    name = str(given).lower().removesuffix("spr").rstrip("% ")
-    if not re.fullmatch(r"f(0\.1|msy|max|med|\d\d?)", name):
-        remedy = "Give an F above zero, or fmsy, f0.1, fmax, fmed or the like of f35"
-        raise refusal(f"'{given}' does not fit here", remedy)
-    return name
+AnyRule = LogisticRule | LinearRule | ConstantRule | HockeyStickRule
 
 
-FOrName = Annotated[float | str, BeforeValidator(_f_or_its_name)]
+def multiple_in(point: str) -> tuple[float, str]:
+    """`0.3 bmsy` is 0.3 and bmsy."""
+    factor, _, name = point.rpartition(" ")
+    return float(factor or 1), name
+
+
+def _number_or_multiple(names: str, remedy: str, may_be_zero: bool = False) -> BeforeValidator:
+    def checked(given: Any) -> float | str:
+        if (number := number_in(given)) is not None and (
+            number > 0 or (may_be_zero and not number)
+        ):
+            return number
+        text = str(given).lower().removesuffix("spr").rstrip("% ")
+        found = re.fullmatch(rf"(?:(\d*\.?\d+)[ *×]*)?({names})", text)
+        if not found or not float(found[1] or 1):
+            raise refusal(f"'{given}' does not fit here", remedy)
+        return f"{found[1]} {found[2]}" if found[1] else found[2]
+
+    return BeforeValidator(checked)
+
+
+_ON_F = "Give an F above zero, or fmsy, f0.1, fmax, fmed or the like of f35, or as in 0.8 fmsy"
+_ON_BIOMASS = "Give a biomass above zero, or a share of Bmsy as in 0.5 bmsy"
+FOrName = Annotated[float | str, _number_or_multiple(r"f(?:0\.1|msy|max|med|\d\d?)", _ON_F)]
+BiomassOrShare = Annotated[float | str, _number_or_multiple("bmsy", _ON_BIOMASS)]
+LimitBiomass = Annotated[float | str, _number_or_multiple("bmsy", _ON_BIOMASS, may_be_zero=True)]
 
 
 class Targets(Section):
@@ -83,22 +103,28 @@ class Targets(Section):
         ge=0,
         lt=1,
         description="Two-sided level of Student's t in the precautionary targets. Default: 0.9, "
-        "and t = 1 under a cohort model. With 0 the targets are Bmsy and Fmsy.",
+        "t = 1 under a cohort model, and 0 under `state_space`. With 0 the targets are Bmsy and "
+        "Fmsy.",
     )
     scale: Literal["linear", "log"] | None = Field(
         None,
         description="`linear` adds t standard errors; `log` does so on the log scale, which suits "
         "skewed estimates and keeps the target F above zero. Default: `linear`, and `log` for a "
-        "cohort model's F.",
+        "cohort model's F and for a posterior.",
     )
-    b_target: Positive | None = Field(None, description="Default: Bmsy + t standard errors.")
+    b_target: BiomassOrShare | None = Field(
+        None, description="A number, or as in `1.2 bmsy`. Default: Bmsy + t standard errors."
+    )
     f_target: FOrName | None = Field(
         None,
         description="A number, `fmsy`, or a cohort model's `f0.1`, `fmax`, `fmed` or `f35` "
-        "(F35%SPR). Default: Fmsy − t standard errors.",
+        "(F35%SPR), or a multiple as in `0.8 fmsy`. Default: Fmsy − t standard errors.",
     )
-    b_limit: NotNegative | None = Field(
-        None, description="Default: 0.3 Bmsy, and under a cohort model the buffer."
+    b_limit: LimitBiomass | None = Field(
+        None, description="Like `b_target`. Default: 0.3 Bmsy, and under a cohort model the buffer."
+    )
+    b_trigger: BiomassOrShare | None = Field(
+        None, description="Like `b_target`. Default: 0.5 Bmsy, or the limit if that is higher."
     )
     b_buffer: Positive | None = Field(
         None, description="Default: above the limit by the error of the last biomass."
@@ -110,7 +136,7 @@ class Targets(Section):
         for key in ("confidence", "scale"):
             if getattr(self, key) is not None and self.b_target and self.f_target:
                 raise refusal("both targets are given outright", "Remove this key", key)
-        if self.b_buffer and self.b_buffer < (self.b_limit or 0):
+        if self.b_buffer and isinstance(self.b_limit, float) and self.b_buffer < self.b_limit:
             raise refusal("the buffer is below the limit", "Raise it", "b_buffer")
         return self
 
@@ -122,8 +148,8 @@ class Risk(Section):
         None,
         ge=0,
         le=2,
-        description="Standard deviation of yearly log deviations: of biomass (default 0.1), or of "
-        "a cohort model's recruits (default: as in the past).",
+        description="Standard deviation of yearly log deviations: of biomass (default 0.1, or as "
+        "`state_space` estimates it), or of a cohort model's recruits (default: as in the past).",
     )
     weight_error: float | None = Field(
         None,
@@ -136,6 +162,19 @@ class Risk(Section):
     )
     max_p_biomass: Share = Field(0.15, description="Highest acceptable P(B).")
     max_p_catch: Share = Field(0.25, description="Highest acceptable P(C).")
+
+
+class MaxRisk(Section):
+    below_limit: Chance | None = Field(None, description="Of next year's biomass below Blim.")
+    below_trigger: Chance | None = Field(None, description="Of it below Btrigger.")
+    above_fmsy: Chance | None = Field(None, description="Of F above Fmsy in the TAC's year.")
+    above_f_limit: Chance | None = Field(None, description="Of it above Flim.")
+
+    @model_validator(mode="after")
+    def _not_empty(self) -> Self:
+        if not self.plain():
+            raise refusal("no risk is stated", "Give one, as in {below_limit: 0.05}")
+        return self
 
 
 class ModelFree(Section):
@@ -164,22 +203,53 @@ class Advice(Section):
         "rules start.",
     )
     previous_advice: Positive | None = Field(
-        None, description="The catch advised for the year before, for the table of scenarios."
+        None,
+        description="The catch advised for the year before: for the table of scenarios, and where "
+        "a rule on the index starts.",
     )
-    catch_options: Several[NotNegative] = Field([], description="Further catches for that table.")
+    catch_options: Several[NotNegative] = Field(
+        [], description="Catches for the tables of scenarios and risks."
+    )
     allowed_error: float = Field(
         0.3, gt=0, le=1, description="The share by which the TAC may err and still count as right."
     )
-    rule: Annotated[AnyRule, Field(discriminator="kind"), BeforeValidator(_with_kind)] = Field(
-        LogisticRule(kind="logistic"), description="The control rule: its kind, or its keys."
+    rule: Annotated[
+        AnyRule | AnyIndexRule, Field(discriminator="kind"), BeforeValidator(_with_kind)
+    ] = Field(
+        LogisticRule(kind="logistic"),
+        description="The control rule: its kind, or its keys. With no model the default is "
+        "`2_over_3`.",
+    )
+    percentile: float | None = Field(
+        None,
+        ge=1,
+        le=99,
+        description="The TAC is this percentile of what the rule gives for the draws, as in 35.",
+    )
+    max_risk: MaxRisk | None = Field(
+        None, description="The TAC is the largest catch within all these chances."
     )
     targets: Targets = Field(Targets(), description="The rule's reference points.")
     risk: Risk = Field(Risk(), description="The Monte Carlo test of the rule.")
     projection_years: int = Field(20, ge=1, le=200, description="Of the long-term projection.")
     model_free: ModelFree = Field(ModelFree(), description="The two rules that need no model.")
 
+    @property
+    def follows_index(self) -> bool:
+        return isinstance(self.rule, IndexRule)
+
+    def keys_of_a_model(self) -> dict[str, Any]:
+        """Those that are set and that only advice from a model reads, with their defaults."""
+        return {
+            key: field.default
+            for key, field in Advice.model_fields.items()
+            if key not in _KEYS_OF_EVERY_RULE and getattr(self, key) != field.default
+        }
+
     @model_validator(mode="after")
-    def _one_f(self) -> Self:
+    def _consistent(self) -> Self:
+        if self.percentile and self.max_risk:
+            raise refusal("max_risk sets the TAC", "Keep one of the two", "percentile")
         if (
             isinstance(self.rule, ConstantRule)
             and self.rule.f is not None

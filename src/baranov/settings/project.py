@@ -8,6 +8,7 @@ from typing import Any
 from baranov.errors import InputError, InputErrors, SettingError, listing
 from baranov.settings.base import NAME_PATTERN
 from baranov.settings.overrides import Override, overridden, overrides_in
+from baranov.settings.references import broken_references
 from baranov.settings.stock import Project, Stock
 from baranov.settings.validation import validated
 from baranov.settings.yaml_file import YamlFile, read_yaml
@@ -56,10 +57,6 @@ def stock_files(project: Project) -> dict[str, str]:
     return found
 
 
-def read_stock(settings_file: str) -> Stock:
-    return read_with_sensitivities(settings_file)[0]
-
-
 def read_with_sensitivities(settings_file: str) -> tuple[Stock, list[tuple[Override, Stock]]]:
     file = read_yaml(Path(settings_file), settings_file)
     stock = _stock_in(file)
@@ -72,8 +69,8 @@ def read_with_sensitivities(settings_file: str) -> tuple[Stock, list[tuple[Overr
         _refuse_unknown_names(override, stock, where)
         try:
             content = overridden(file.content, stock.plain(), override.changes)
-            found[override.name] = override, _stock_in(YamlFile(where, content, {}))
-            if not found[override.name][1].models:
+            found[override.name] = override, _stock_in(YamlFile(where, content, {}), stock)
+            if not (found[override.name][1].models or found[override.name][1].advises_by_index):
                 errors.append(InputError(where, "it leaves no model", "Keep one, or add another"))
         except SettingError as error:
             errors.append(InputError(where, error.cause, error.remedy))
@@ -99,13 +96,22 @@ def _refuse_unknown_names(override: Override, stock: Stock, where: str) -> None:
                 raise InputError(where, f"no {what} is called {name}", remedy)
 
 
-def _stock_in(file: YamlFile) -> Stock:
-    if isinstance(file.content, dict) and file.content.get("advice", {}) is None:
-        file.content["advice"] = {}
+def _stock_in(file: YamlFile, base: Stock | None = None) -> Stock:
+    """`base` is the stock of which this is a sensitivity."""
+    for section in ("advice", "trends"):
+        if isinstance(file.content, dict) and file.content.get(section, {}) is None:
+            file.content[section] = {}
     stock = validated(Stock, file).with_implied_names()
+    if base and base.advice and stock.advice and stock.advises_by_index:
+        idle = {
+            key: default
+            for key, default in stock.advice.keys_of_a_model().items()
+            if getattr(stock.advice, key) == getattr(base.advice, key)
+        }
+        stock = stock.model_copy(update={"advice": stock.advice.model_copy(update=idle)})
     broken = [
         InputError(file.place(tuple(error.where.split("."))), error.cause, error.remedy)
-        for error in stock.broken_references()
+        for error in broken_references(stock)
     ]
     if broken:
         raise InputErrors(broken)

@@ -1,11 +1,9 @@
 """A stock's settings file as a whole, and the project's."""
 
-from collections.abc import Iterator
 from typing import Any, Literal, Self
 
 from pydantic import Field
 
-from baranov.errors import SettingError, listing
 from baranov.settings.advice import Advice, ModelFree
 from baranov.settings.base import MassUnit, Name, OneOrMore, Section
 from baranov.settings.cohort import CohortModel
@@ -13,6 +11,12 @@ from baranov.settings.data import DataSettings
 from baranov.settings.diagnostics import Diagnostics, Retrospective
 from baranov.settings.indices import GlmIndex, IndexSettings
 from baranov.settings.models import AnyModel, ModelSettings
+from baranov.settings.production import StateSpaceModel
+from baranov.settings.trends import IndexRule, Trends, TwoOverThreeRule
+
+# Stands in the place of a model's name, none of which holds a space.
+INDEX_RULE = "index rule"
+Sources = dict[str, tuple[str, str]]
 
 
 class Project(Section):
@@ -24,8 +28,18 @@ class Project(Section):
 
 
 class Uncertainty(Section):
-    replicates: int = Field(1000, ge=0, le=1_000_000, description="Of the bootstrap; 0 for none.")
-    chunk_size: int = Field(250, ge=1, description="Replicates in one job.")
+    replicates: int | None = Field(
+        None,
+        ge=0,
+        le=1_000_000,
+        description="Of the bootstrap (default 1,000), or the most draws of a posterior that go "
+        "into the advice (default 4,000). 0 for none.",
+    )
+    chunk_size: int = Field(250, ge=1, description="Bootstrap replicates in one job.")
+
+    def count(self, model: AnyModel) -> int:
+        usual = 4000 if isinstance(model, StateSpaceModel) else 1000
+        return usual if self.replicates is None else self.replicates
 
 
 class Stock(Section):
@@ -39,6 +53,9 @@ class Stock(Section):
     data: dict[Name, DataSettings] = Field({}, description="Name: a table of raw data.")
     indices: dict[Name, IndexSettings] = Field({}, description="Name: an index to compute.")
     models: dict[Name, ModelSettings] = Field({}, description="Name: a model to fit.")
+    trends: Trends | None = Field(
+        None, description="Status from an index and the catch. A rule on the index implies it."
+    )
     advice: Advice | None = Field(None, description="Without it there is no TAC.")
     uncertainty: Uncertainty = Field(Uncertainty(), description="The bootstrap.")
     sensitivities: dict[Name, dict[str, Any] | None] = Field(
@@ -50,13 +67,29 @@ class Stock(Section):
     diagnostics: Diagnostics = Field(Diagnostics(), description="The other tests of each model.")
 
     @property
+    def advises_by_index(self) -> bool:
+        return bool(self.advice and self.advice.follows_index)
+
+    @property
     def main_model(self) -> str:
         """The one that advises, or else the first."""
         return (self.advice and self.advice.model) or next(iter(self.models))
 
-    def narrowed_to(self, model: str, with_advice: bool) -> "Stock":
-        """Only what leads to that model's fit, and perhaps to advice from it."""
-        sources = self.models[model].sources().values()
+    @property
+    def subject(self) -> str:
+        """What the base run is a run of."""
+        return INDEX_RULE if self.advises_by_index else self.main_model
+
+    def sources_of(self, subject: str) -> Sources:
+        if subject != INDEX_RULE:
+            return self.models[subject].sources()
+        rule = self.advice.rule if self.advice else None
+        of_rule = rule.sources() if isinstance(rule, IndexRule) else {}
+        return (self.trends.sources() if self.trends else {}) | of_rule
+
+    def narrowed_to(self, subject: str, with_advice: bool) -> "Stock":
+        """Only what leads to that model's fit or to the trends, and perhaps to advice from it."""
+        sources, by_index = self.sources_of(subject).values(), subject == INDEX_RULE
         indices = {
             n: self.indices[n]
             for n, kinds in sources
@@ -66,28 +99,33 @@ class Stock(Section):
             name for name, kinds in sources if not (name in indices and self.is_index(name, kinds))
         }
         tables |= {name for index in indices.values() for name, _ in index.sources().values()}
-        advice = None
-        if self.advice and with_advice:
+        advice = self.advice if with_advice and by_index == self.advises_by_index else None
+        if advice and not by_index:
             unread = {"model_free": ModelFree(), "catch_options": [], "projection_years": 1}
-            advice = self.advice.model_copy(update={"model": model, **unread})
+            advice = advice.model_copy(update={"model": subject, **unread})
         return Stock(
             unit=self.unit,
             data={name: source for name, source in self.data.items() if name in tables},
             indices=indices,
-            models={model: self.models[model]},
+            models={} if by_index else {subject: self.models[subject]},
+            trends=self.trends if by_index else None,
             advice=advice,
             uncertainty=self.uncertainty if advice else Uncertainty(replicates=0),
         )
 
+    def _computed_of_kind(self, kind: str) -> list[str]:
+        kinds = set(kind.split(" or "))
+        return [name for name, index in self.indices.items() if kinds & {"index", index.method}]
+
     def names_of_kind(self, kind: str) -> list[str]:
-        computed = list(self.indices) if "index" in kind.split(" or ") else []
-        return computed + [
+        return self._computed_of_kind(kind) + [
             name for name, source in self.data.items() if source.kind in kind.split(" or ")
         ]
 
     def is_index(self, name: str, kinds: str) -> bool:
         """Whether a source that may be of those kinds is an index, and not a table of data."""
-        return "index" in kinds.split(" or ") and name in self.names_of_kind("index")
+        is_given = "index" in kinds.split(" or ") and name in self.names_of_kind("index")
+        return is_given or name in self._computed_of_kind(kinds)
 
     def surveys_at_age(self, model: CohortModel) -> dict[str, str]:
         """Key of `model.sources()`: the computed index whose numbers at age it takes."""
@@ -98,7 +136,7 @@ class Stock(Section):
         }
 
     def with_implied_names(self) -> Self:
-        """Fills in the register and the advised model where only one can be meant."""
+        """Fills in a register, a model, an index or a catch where only one can be meant."""
         indices, advice = self.indices, self.advice
         if len(registers := self.names_of_kind("vessels")) == 1:
             indices = {
@@ -107,50 +145,14 @@ class Stock(Section):
                 else index
                 for name, index in indices.items()
             }
-        if advice and advice.model is None and len(self.models) == 1:
+        if advice and not self.models and "rule" not in advice.model_fields_set:
+            advice = advice.model_copy(update={"rule": TwoOverThreeRule(kind="2_over_3")})
+        by_index = advice and advice.follows_index
+        if advice and not by_index and advice.model is None and len(self.models) == 1:
             advice = advice.model_copy(update={"model": next(iter(self.models))})
-        return self.model_copy(update={"indices": indices, "advice": advice})
-
-    def broken_references(self) -> Iterator[SettingError]:
-        for name in self.indices:
-            if name in self.data and self.data[name].kind == "index":
-                cause = f"an index under data is also called '{name}'"
-                yield SettingError(f"indices.{name}", cause, "Rename one of them")
-        for section, users in (("indices", self.indices), ("models", self.models)):
-            for name, user in users.items():
-                for key, (source, kind) in user.sources().items():
-                    where = f"{section}.{name}.{key.partition('.')[0]}"
-                    known = self.names_of_kind(kind)
-                    if known.count(source) > 1 and self.data[source].kind != "index":
-                        cause = f"both a table and an index are called '{source}'"
-                        yield SettingError(where, cause, "Rename one of them")
-                    if source not in known:
-                        yield SettingError(
-                            where,
-                            f"nothing of kind {kind} is called '{source}'",
-                            f"Add it, or name one that is there: {listing(known)}"
-                            if known
-                            else "Add such a table under data, or remove this key",
-                        )
-        for key in ("sensitivities", "retrospective", "diagnostics"):
-            if getattr(self, key) and key in self.model_fields_set and not self.models:
-                yield SettingError(key, "the stock has no model to test", "Remove this key")
-        if self.advice and self.advice.model not in self.models:
-            given = self.advice.model
-            cause = f"no model is called '{given}'" if given else "the advice names no model"
-            yield SettingError("advice.model", cause, f"Name one of: {listing(self.models)}")
-        elif self.advice and self.advice.model:
-            yield from _keys_of_another_method(self.advice, self.models[self.advice.model])
-
-
-def _keys_of_another_method(advice: Advice, model: AnyModel) -> Iterator[SettingError]:
-    has_ages = isinstance(model, CohortModel)
-    known = ["fmsy", *(model.f_points() if isinstance(model, CohortModel) else [])]
-    for key in ("f_target", "f_limit"):
-        if isinstance(name := getattr(advice.targets, key), str) and name not in known:
-            remedy = f"Name one of: {listing(known)}" + "; or add it to the model's spr" * has_ages
-            yield SettingError(f"advice.targets.{key}", f"the model has no {name}", remedy)
-    if advice.risk.weight_error is not None and not has_ages:
-        yield SettingError(
-            "advice.risk.weight_error", "the model has no weights", "Remove this key"
-        )
+        if trends := self.trends or (Trends() if by_index else None):
+            series, catches = self.names_of_kind("index"), self.names_of_kind("catch")
+            only = {"index": series[0]} if len(series) == 1 else {}
+            only_catch = {"catch": catches} if len(catches) == 1 else {}
+            trends = Trends.model_validate(only | only_catch | trends.plain())
+        return self.model_copy(update={"indices": indices, "advice": advice, "trends": trends})

@@ -1,18 +1,20 @@
 """The diagnostics that fit a model again to its own data: jitter, profile and self-test."""
 
-from collections.abc import Iterator
-from contextlib import contextmanager
+from collections.abc import Callable
 from dataclasses import asdict
+from functools import partial
+from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from baranov.diagnostics import optimum, self_test
+from baranov.diagnostics import optimum, posterior, self_test
 from baranov.errors import fault_in_words
 from baranov.inference.health import Check, worst
 from baranov.inference.randomness import generator
-from baranov.inference.storage import read_fit
-from baranov.models.registry import model_from
+from baranov.inference.storage import read_chain, read_fit
+from baranov.models.registry import method_from, model_from, sampled_model_from
+from baranov.settings.priors import Sampler
 from baranov.stages.files import source_tables, write_folder
 from baranov.stages.task import Task
 from baranov.tables import write_json
@@ -20,8 +22,10 @@ from baranov.tables import write_json
 
 def run(task: Task) -> None:
     settings, fit = task.settings, read_fit(task.inputs_under("fit"))
-    model = model_from(settings["model"])
-    observations = model.observe(source_tables(task))
+    method = method_from(settings["model"])
+    observations = method.observe(source_tables(task))
+    tables: dict[str, pd.DataFrame] = {}
+    checks: list[Check] = []
 
     def randoms(purpose: str) -> list[np.random.Generator]:
         return [
@@ -29,33 +33,38 @@ def run(task: Task) -> None:
             for n in range(settings[purpose])
         ]
 
-    tables: dict[str, pd.DataFrame] = {}
-    checks: list[Check] = []
-
-    @contextmanager
-    def probing(name: str) -> Iterator[None]:
+    def probe(name: str, table: Callable[[], pd.DataFrame], judge: Callable[..., Any]) -> None:
         """The advice waits for these checks, and must not be lost with one."""
         try:
-            yield
+            rows = table()
+            checks.extend(filter(None, [judge(rows)]))
+            tables[name] = rows
         except (ArithmeticError, ValueError, LookupError) as error:
             checks.append(
                 Check(name, "caution", f"The {name} has no result.", fault_in_words(error))
             )
 
-    if fit.estimate.converged[0]:
-        with probing("profile"):
-            tables["profile"] = model.profile(observations, fit)
-            checks += optimum.profile_check(tables["profile"], fit)
-    if fit.estimate.converged[0] and settings["jitters"]:
-        with probing("jitter"):
-            tables["jitter"] = optimum.jitter_table(model, observations, fit, randoms("jitters"))
-            checks.append(optimum.jitter_check(tables["jitter"]))
+    if fit.is_posterior:
+        sampled = sampled_model_from(settings["model"])
+        sampler = Sampler.model_validate(settings["model"]["sampler"])
+        chains = list(map(read_chain, task.inputs_under("chain").values()))
+        jitter = partial(posterior.jitter_table, sampled, observations, chains, sampler)
+        refit = partial(posterior.resampled, sampled, sampler)
+        is_settled = worst(fit.health) != "fail"
+    else:
+        model, is_settled = model_from(settings["model"]), fit.estimate.converged[0]
+        jitter = partial(optimum.jitter_table, model, observations, fit)
+        refit = partial(self_test.bootstrapped, model, settings["with_intervals"])
+        if is_settled:
+            judge = partial(optimum.profile_check, fit=fit)
+            probe("profile", partial(model.profile, observations, fit), judge)
+    if is_settled and settings["jitters"]:
+        probe("jitter", partial(jitter, randoms("jitters")), optimum.jitter_check)
     if worst(fit.health) != "fail" and settings["self_tests"]:
-        with probing("self_test"):
-            rows = self_test.simulations(
-                model, observations, fit, randoms("self_tests"), settings["with_intervals"]
-            )
-            tables |= {"simulations": rows, "self_test": self_test.summary(rows)}
-            checks.append(self_test.self_test_check(rows))
+        runs = partial(self_test.simulations, method, observations, fit, randoms("self_tests"))
+        probe("self_test", partial(runs, refit), self_test.self_test_check)
+    if "self_test" in tables:
+        rows = tables["self_test"]
+        tables |= {"simulations": rows, "self_test": self_test.summary(rows)}
     write_folder(task.outputs["probes"], tables)
     write_json(task.outputs["probe_checks"], list(map(asdict, checks)))

@@ -10,7 +10,9 @@ from typing import Any
 from baranov.ingest.files import matching_files
 from baranov.ingest.lowestoft.lines import files_listed_in
 from baranov.settings.cohort import CohortModel
-from baranov.settings.stock import Stock
+from baranov.settings.production import StateSpaceModel
+from baranov.settings.stock import INDEX_RULE, Stock
+from baranov.settings.trends import IndexRule, Trends
 from baranov.workflow.digests import code_digest, content_digest
 from baranov.workflow.job import Job
 
@@ -39,6 +41,8 @@ class Assessment:
         self._add_indices()
         for name in self.settings.models:
             self._add_model(name)
+        if self.settings.trends:
+            self._add_trends(self.settings.trends)
 
     def outputs(self, stage: str, name: str = "") -> dict[str, str]:
         return self.jobs[stage, name, ""].outputs
@@ -49,6 +53,12 @@ class Assessment:
 
     def _fit_files(self, model: str) -> dict[str, str]:
         return {f"fit/{role}": path for role, path in self.fit_results(model).items()}
+
+    def results_of(self, subject: str) -> dict[str, str]:
+        """What a run is read from, less its advice."""
+        if subject == INDEX_RULE:
+            return {"trends": self.outputs("trends")["trends"]}
+        return self._fit_files(subject)
 
     def advice_file(self) -> dict[str, str]:
         return {"advice": self.outputs("advise")["advice"]} if self.settings.advice else {}
@@ -159,12 +169,38 @@ class Assessment:
         return sources | {"source/catch": removals.outputs["removals"]}
 
     def _add_model(self, name: str) -> None:
+        model, sources = self.settings.models[name], self._add_model_data(name)
+        if isinstance(model, StateSpaceModel):
+            self._add_chains(name, model, sources)
+        else:
+            self._add_bootstrap(name, sources)
+
+    def _add_chains(self, name: str, model: StateSpaceModel, sources: dict[str, str]) -> None:
+        section, inputs, of_a_chain = f"models.{name}", dict(sources), model.plain()
+        # So that asking for more chains draws only the new ones.
+        del of_a_chain["sampler"]["chains"]
+        for number in range(1, model.sampler.chains + 1):
+            settings = {"model": of_a_chain, "seed": self.seed, "number": number}
+            job = self._add(
+                "chain", name, str(number), section=section, settings=settings, inputs=sources
+            )
+            inputs[f"chain/{number}"] = job.outputs["chain"]
+        settings = {"model": model.plain(), "seed": self.seed}
+        self._add("fit", name, section=section, settings=settings, inputs=inputs)
+        self._add(
+            "summarise",
+            name,
+            section=section,
+            settings={"model": model.plain(), "kept": self.settings.uncertainty.count(model)},
+            inputs=inputs | self._fit_files(name),
+        )
+
+    def _add_bootstrap(self, name: str, sources: dict[str, str]) -> None:
         model, uncertainty = self.settings.models[name], self.settings.uncertainty
-        section, sources = f"models.{name}", self._add_model_data(name)
-        self._add("fit", name, section=section, settings=model.plain(), inputs=sources)
-        chunks = {}
-        for first in range(1, uncertainty.replicates + 1, uncertainty.chunk_size):
-            last = min(first + uncertainty.chunk_size - 1, uncertainty.replicates)
+        section, count, chunks = f"models.{name}", uncertainty.count(model), {}
+        self._add("fit", name, section=section, settings={"model": model.plain()}, inputs=sources)
+        for first in range(1, count + 1, uncertainty.chunk_size):
+            last = min(first + uncertainty.chunk_size - 1, count)
             job = self._add(
                 "bootstrap",
                 name,
@@ -176,9 +212,24 @@ class Assessment:
             chunks[f"chunk/{job.chunk}"] = job.outputs["draws"]
         self._add("summarise", name, section=section, inputs=self._fit_files(name) | chunks)
 
+    def _add_trends(self, trends: Trends) -> None:
+        sources = trends.sources()
+        inputs = self._source_files(sources)
+        if trends.composition and self.settings.is_index(*sources["composition"]):
+            del inputs["source/composition"]
+            inputs["survey"] = self.outputs("index", trends.composition)["details"]
+        self._add("trends", section="trends", settings=trends.plain(), inputs=inputs)
+
     def _add_advice(self) -> None:
-        advice = self.settings.advice
-        if advice and advice.model:
+        advice, trends = self.settings.advice, self.settings.trends
+        if advice and trends and isinstance(advice.rule, IndexRule):
+            inputs = self._source_files(advice.rule.sources())
+            inputs["trends"] = self.outputs("trends")["trends"]
+            inputs["summary/Trends"] = self.outputs("trends")["summary"]
+            inputs |= self._summaries_behind(self.settings.sources_of(INDEX_RULE))
+            settings: dict[str, Any] = {"advice": advice.plain(), "index": trends.index}
+            self._add("advise", section="advice", settings=settings, inputs=inputs)
+        elif advice and advice.model:
             summary = self.outputs("summarise", advice.model)
             inputs = {"draws": summary["draws"], "health": summary["fit_health"]}
             inputs |= self._fit_files(advice.model)

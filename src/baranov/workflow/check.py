@@ -5,18 +5,20 @@ from contextlib import contextmanager
 
 import pandas as pd
 
+from baranov.advice.index_rules import recommend_by_index
 from baranov.advice.schedule import schedule
+from baranov.advice.trends import status
 from baranov.errors import InputError, InputErrors, messages
 from baranov.indices.methods import check_index, compute_index
-from baranov.indices.result import ready_made, survey_ages
+from baranov.indices.result import ready_made, survey_ages, survey_lengths
 from baranov.ingest.age_data.assemble import assemble
 from baranov.ingest.removals import removals
 from baranov.ingest.source import Ingested, ingest
-from baranov.models.registry import model_from
+from baranov.models.registry import method_from
 from baranov.settings.cohort import CohortModel
-from baranov.settings.models import ProductionModel
+from baranov.settings.production import BiomassModel
 from baranov.settings.project import read_with_sensitivities
-from baranov.settings.stock import Stock
+from baranov.settings.stock import INDEX_RULE, Stock
 from baranov.tables import Table, series_table
 
 # The inputs of a model's fit, its catch by year, and warnings.
@@ -64,13 +66,29 @@ def _check_stock(
             with collecting(f"indices.{name}"):
                 outline = check_index(index, {key: tables[s] for key, (s, _) in sources.items()})
                 series[name] = series_table(outline)
-    for name, model in stock.models.items():
+
+    def inputs_of(subject: str) -> tuple[dict[str, Table], set[str]]:
+        """Those that are sound, and the keys of those that are not."""
         found = {
             key: (series if stock.is_index(source, kinds) else tables).get(source)
-            for key, (source, kinds) in model.sources().items()
+            for key, (source, kinds) in stock.sources_of(subject).items()
         }
         sound = {key: table for key, table in found.items() if table}
-        lacking = found.keys() - sound.keys()
+        return sound, found.keys() - sound.keys()
+
+    sound, lacking = inputs_of(INDEX_RULE)
+    if stock.trends and not lacking:
+        with collecting("trends"):
+            if stock.trends.composition and sound["composition"].kind == "series":
+                lengths = _survey_details(stock, stock.trends.composition, tables).get("lengths")
+                sound["composition"] = survey_lengths(lengths)
+            rows = status(sound, stock.trends).tables["series"]
+            if stock.advice and stock.advises_by_index:
+                with collecting("advice"):
+                    of_catch = sound["lengths"].rows if "lengths" in sound else None
+                    recommend_by_index(rows, of_catch, "", stock.advice)
+    for name, model in stock.models.items():
+        sound, lacking = inputs_of(name)
         with collecting(f"models.{name}"):
             if isinstance(model, CohortModel):
                 if lacking:
@@ -85,24 +103,27 @@ def _check_stock(
                 with collecting("advice"):
                     warnings += schedule(stock.advice, totals.index[-1], totals.to_numpy()).warnings
             if not lacking:
-                model_from(model.plain()).observe(inputs)
+                method_from(model.plain()).observe(inputs)
     return problems, warnings
 
 
-def _removals(model: ProductionModel, sources: dict[str, Table]) -> Gathered:
+def _removals(model: BiomassModel, sources: dict[str, Table]) -> Gathered:
     rows, warnings = removals({entry: sources[f"catch.{n}"] for n, entry in enumerate(model.catch)})
     return sources | {"catch": series_table(rows)}, rows.groupby("year")["catch"].sum(), warnings
+
+
+def _survey_details(stock: Stock, name: str, tables: dict[str, Table]) -> dict[str, pd.DataFrame]:
+    if (index := stock.indices[name]).method != "stratified":
+        return {}
+    own = {role: tables[source] for role, (source, _) in index.sources().items()}
+    return compute_index(index.plain(), own).details
 
 
 def _age_data(
     stock: Stock, model: CohortModel, sources: dict[str, Table], tables: dict[str, Table]
 ) -> Gathered:
     for key, name in stock.surveys_at_age(model).items():
-        index, ages = stock.indices[name], None
-        if index.method == "stratified":
-            own = {role: tables[source] for role, (source, _) in index.sources().items()}
-            ages = compute_index(index.plain(), own).details.get("ages")
-        sources[key] = survey_ages(ages)
+        sources[key] = survey_ages(_survey_details(stock, name, tables).get("ages"))
     result = assemble(model, sources, stock.unit)
     totals = result.table.rows.query("quantity == 'total_catch'").set_index("year")["value"]
     return {"age_data": result.table}, totals, result.warnings

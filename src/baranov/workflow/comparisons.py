@@ -7,7 +7,7 @@ from baranov.errors import InputError, InputErrors, SettingError
 from baranov.ingest.files import raw_files
 from baranov.settings.diagnostics import Retrospective
 from baranov.settings.overrides import Override, in_words
-from baranov.settings.stock import Stock
+from baranov.settings.stock import INDEX_RULE, Stock
 from baranov.workflow.assessment import Assessment
 from baranov.workflow.job import Job
 
@@ -41,7 +41,7 @@ class TestedAssessment(Assessment):
     ) -> Job:
         """`shared` are the base run's files that it may use, and `base` those that it must read."""
         wanted = [
-            *variant.fit_results(variant.settings.main_model).values(),
+            *variant.results_of(variant.settings.subject).values(),
             *variant.advice_file().values(),
         ]
         steps = variant.jobs_behind(wanted, shared)
@@ -87,10 +87,14 @@ class TestedAssessment(Assessment):
     def _add_review(self, model: str) -> None:
         self._add_peels(model)
         diagnostics, fit = self.settings.diagnostics, self.jobs["fit", model, ""]
-        settings = {"model": fit.settings, "seed": self.seed, "jitters": diagnostics.jitters}
+        settings = {
+            "model": fit.settings["model"],
+            "seed": self.seed,
+            "jitters": diagnostics.jitters,
+        }
         settings |= {
             "self_tests": diagnostics.self_tests,
-            "with_intervals": self.settings.uncertainty.replicates > 0,
+            "with_intervals": self.settings.uncertainty.replicates != 0,
         }
         probe = self._add(
             "probe",
@@ -119,7 +123,7 @@ class TestedAssessment(Assessment):
             own = (
                 self._fit_files(model)
                 | self._peel_files(model)
-                | (self.advice_file() if model == main else {})
+                | (self.advice_file() if model == self.settings.subject else {})
             )
             shown = self.outputs("review", model) | {
                 "series": self.outputs("summarise", model)["series"]
@@ -144,10 +148,12 @@ class TestedAssessment(Assessment):
         variant = self._variant(stock)
         unchanged = self._unchanged_files(variant)
         touched = [
-            name for name in stock.models if variant.outputs("fit", name)["fit"] not in unchanged
+            name
+            for name in [*stock.models, *[INDEX_RULE] * stock.advises_by_index]
+            if not unchanged.issuperset(variant.results_of(name).values())
         ]
-        is_main = stock.main_model in touched or stock.main_model != self.settings.main_model
-        return [stock.main_model] if is_main or not touched else touched
+        is_main = stock.subject in touched or stock.subject != self.settings.subject
+        return [stock.subject] if is_main or not touched else touched
 
     def _refuse_absent_files(self, override: Override, stock: Stock) -> None:
         for name, source in stock.data.items():
@@ -159,7 +165,7 @@ class TestedAssessment(Assessment):
                     raise InputErrors([error.located(self.settings_file, section)]) from None
 
     def _add_sensitivities(self, heading: dict[str, str]) -> None:
-        main, jobs = self.settings.main_model, []
+        main, jobs = self.settings.subject, []
         for model in (name for name in self.settings.models if name != main):
             jobs.append(
                 (
@@ -174,7 +180,7 @@ class TestedAssessment(Assessment):
             )
             subjects = self._subjects(stock)
             for model in subjects:
-                is_main = model == stock.main_model
+                is_main = model == stock.subject
                 name = override.name if len(subjects) == 1 else f"{override.name}-{model}"
                 suffix = "" if is_main else f" (model {model})"
                 entry = {
@@ -184,7 +190,7 @@ class TestedAssessment(Assessment):
                 }
                 job = self._add_sensitivity(name, override.label + suffix, stock, model)
                 jobs.append((job, entry | {"against": main if is_main else model}))
-        if self.settings.diagnostics.leave_one_out:
+        if self.settings.diagnostics.leave_one_out and main != INDEX_RULE:
             variant = self._variant(self.settings.narrowed_to(main, with_advice=True))
             shared, base = (
                 self._files_of("ingest", "index", "removals"),
@@ -200,6 +206,7 @@ class TestedAssessment(Assessment):
         self._add(
             "sensitivity_page",
             settings=heading
+            | {"has_models": bool(self.settings.models)}
             | {"model": main, "entries": {job.label: entry for job, entry in jobs}},
-            inputs=inputs | self._fit_files(main) | self.advice_file(),
+            inputs=inputs | self.results_of(main) | self.advice_file(),
         )

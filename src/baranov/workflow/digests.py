@@ -15,6 +15,9 @@ _LIBRARIES = (
     "pandas",
     "pyarrow",
     "python-calamine",
+    "jax",
+    "jaxlib",
+    "numpyro",
     "matplotlib",
     "jinja2",
 )
@@ -26,9 +29,11 @@ _STEPS = (
     "index",
     "removals",
     "age_data",
+    "chain",
     "fit",
     "bootstrap",
     "summarise",
+    "trends",
     "advise",
 )
 _IMPORT = re.compile(

@@ -37,6 +37,7 @@ OUTPUTS = {
         "lowestoft": "results/{stock}/models/{name}/lowestoft/",
     },
     "effort": {"effort": "results/{stock}/effort.csv"},
+    "chain": {"chain": "results/{stock}/models/{name}/chains/{chunk}.parquet"},
     "fit": {
         "fit": "results/{stock}/models/{name}/fit.json",
         "estimate": "results/{stock}/models/{name}/estimate.parquet",
@@ -48,6 +49,7 @@ OUTPUTS = {
         "series": "results/{stock}/models/{name}/series.csv",
         "parameters": "results/{stock}/models/{name}/parameters.csv",
         "percentiles": "results/{stock}/models/{name}/percentiles.csv",
+        "last_status": "results/{stock}/models/{name}/last_status.csv",
         "fit_health": "results/{stock}/models/{name}/fit_health.json",
         "draws": "results/{stock}/models/{name}/replicates.parquet",
     },
@@ -73,6 +75,7 @@ OUTPUTS = {
         "table": "results/{stock}/sensitivity.csv",
         "series": "results/{stock}/sensitivity_series.csv",
     },
+    "trends": {"trends": "results/{stock}/trends/", "summary": "results/{stock}/trends.json"},
     "advise": {"advice": "results/{stock}/advice.json", "details": "results/{stock}/advice/"},
     "report": {"page": "results/{stock}/report.html"},
     "overview": {"page": "results/index.html", "table": "results/index.csv"},

@@ -12,7 +12,14 @@ from baranov.workflow.plan import Plan, StockPlan
 from baranov.workflow.runner import DONE, FAULT_IN_BARANOV
 
 # Their results are moved out of view whenever they are not current.
-_HEADLINE_STAGES = {"advise", "effort", "report", "retrospective_page", "sensitivity_page"}
+_HEADLINE_STAGES = {
+    "advise",
+    "trends",
+    "effort",
+    "report",
+    "retrospective_page",
+    "sensitivity_page",
+}
 
 
 def _log_of(job: Job) -> str:
@@ -77,7 +84,11 @@ def _no_longer_asked_for(stock: StockPlan) -> list[Path]:
         for path in Path("results", stock.name, folder).glob("[!.]*")
     )
     gone = [path for path in found if f"{path.parent.name}/{path.name.split('.')[0]}" not in names]
-    runs = ("models/*/peels/*.json", "models/*/without_each_index.json")
+    runs = (
+        "models/*/peels/*.json",
+        "models/*/chains/*.parquet",
+        "models/*/without_each_index.json",
+    )
     return gone + [
         p for own in runs for p in Path("results", stock.name).glob(own) if p not in wanted
     ]

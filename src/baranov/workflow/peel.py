@@ -9,7 +9,7 @@ from baranov.diagnostics.cutting import lead_years
 from baranov.diagnostics.prediction import foresee
 from baranov.diagnostics.runs import Run
 from baranov.inference.storage import read_fit
-from baranov.models.registry import model_from
+from baranov.models.registry import method_from
 from baranov.settings.peeled import Peel, peeled, without_index
 from baranov.settings.stock import Stock
 from baranov.stages.files import source_tables
@@ -46,7 +46,7 @@ def run_peel(variant: Variant, stock: Stock, count: int) -> Run:
     if not found.problem:
         assessment = variant.assessment(stock)
         step = assessment.jobs["fit", found.model, ""]
-        model = model_from(step.settings)
+        model = method_from(step.settings["model"])
         tables = source_tables(Task("", "", {}, variant.paths(step.inputs), {}))
         fit = read_fit(variant.paths(assessment.fit_results(found.model)))
         found.foreseen = foresee(model, model.observe(tables), fit, peel.catches)

@@ -18,6 +18,7 @@ _REPORTED = {
     "quality": "data",
     "index": "indices",
     "effort": "effort",
+    "trends": "trends",
     "advise": "advise",
 }
 _REPORTED |= dict.fromkeys(
@@ -35,9 +36,10 @@ class StockPlan(TestedAssessment):
         for name in self.settings.models:
             self._add_review(name)
         self._add_advice()
+        heading = {"title": self.title, "unit": self.settings.unit}
         if self.settings.models:
-            heading = {"title": self.title, "unit": self.settings.unit}
             self._add_retrospective_page(heading)
+        if self.settings.models or self.settings.advises_by_index:
             self._add_sensitivities(heading)
         self._add_report()
 
@@ -93,14 +95,16 @@ class StockPlan(TestedAssessment):
 
     def overview_files(self) -> dict[str, str]:
         files = {"report": self.outputs("report")["page"]}
+        files |= self.advice_file()
         if self.settings.advice and self.settings.advice.model:
-            files["advice"] = self.outputs("advise")["advice"]
             files["series"] = self.outputs("summarise", self.settings.advice.model)["series"]
-        else:
+        elif not self.settings.advice:
             everything = {name: (name, "") for name in self.settings.data}
             files |= self._summaries_behind(
                 everything | {f"index {n}": (n, "index") for n in self.settings.indices}
             )
+            if self.settings.trends:
+                files["summary/Trends"] = self.outputs("trends")["summary"]
         return files
 
 

@@ -4,10 +4,11 @@ from collections.abc import Callable
 from dataclasses import dataclass, field, replace
 from pathlib import Path
 
-from baranov.diagnostics.runs import Run, run_of
+from baranov.diagnostics.runs import Run
 from baranov.errors import InputError, InputErrors, messages
-from baranov.inference.storage import read_fit
+from baranov.settings.references import broken_references
 from baranov.settings.stock import Stock
+from baranov.stages.runs import read_run
 from baranov.tables import read_json
 from baranov.workflow.assessment import Assessment
 from baranov.workflow.job import Job
@@ -43,9 +44,9 @@ class Variant:
         return {role: self.located[path] for role, path in wanted.items()}
 
     def run(self, stock: Stock, label: str) -> Run:
-        assessment, (model,) = self.assessment(stock), stock.models
-        unknown = [error for error in stock.broken_references() if error.where.startswith("advice")]
-        self.compute(assessment, assessment.fit_results(model))
+        assessment, model = self.assessment(stock), stock.subject
+        unknown = [error for error in broken_references(stock) if error.where.startswith("advice")]
+        results = self.compute(assessment, assessment.results_of(model))
         advice, refusal = None, []
         if unknown:
             refusal = [f"No TAC is given: {unknown[0].where}: {unknown[0].cause}."]
@@ -55,12 +56,11 @@ class Variant:
                 advice = read_json(path)
             except StoppedError as error:
                 refusal = [f"No TAC is given: {error}"]
-        fit = read_fit(self.paths(assessment.fit_results(model)))
-        found = run_of(label, model, fit, advice)
+        found = read_run(label, model, results, advice)
         if refusal and stock.advice:
             found.warnings, found.tac_year = (
                 refusal,
-                stock.advice.year or int(fit.estimate.years[-1]),
+                stock.advice.year or found.last_year + 1,
             )
         return found
 

@@ -39,7 +39,7 @@ def _recording(runs: list[Run], label: str, model: str) -> Iterator[None]:
 
 def run(job: Job, outputs: dict[str, Path], computed: Callable[[Job], dict[str, Path]]) -> None:
     stock, runs = Stock.model_validate(job.settings["stock"]), list[Run]()
-    (model,) = stock.models
+    model = stock.subject
 
     def variant() -> Variant:
         shared = [path for role, path in job.inputs.items() if role.startswith("shared/")]

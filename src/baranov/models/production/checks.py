@@ -35,8 +35,8 @@ def fit_health(
         _starts(equations, estimate, from_each_start),
         _information(equations),
         _fit_to_indices(equations, point),
-        _harvest(estimate),
-        _depletion(estimate),
+        harvest_check(estimate),
+        depletion_check(estimate),
     ]
     if len(equations.counts) > 1 and equations.settings.objective != "median":
         checks.append(_index_weights(equations, point))
@@ -49,10 +49,12 @@ def fit_health(
         )
     if errors:
         checks.append(_precision(errors))
-    if equations.data.notes:
-        remedy = "Extend the catch series if it can cover those years."
-        checks.append(Check("index_years", "caution", " ".join(equations.data.notes), remedy))
-    return checks
+    return checks + unfitted_years_check(equations.data.notes)
+
+
+def unfitted_years_check(notes: list[str]) -> list[Check]:
+    remedy = "Extend the catch series if it can cover those years."
+    return [Check("index_years", "caution", " ".join(notes), remedy)] if notes else []
 
 
 def _bounds(equations: Equations, point: Floats) -> Check:
@@ -130,7 +132,7 @@ def _fit_to_indices(equations: Equations, point: Floats) -> Check:
     )
 
 
-def _harvest(estimate: Draws) -> Check:
+def harvest_check(estimate: Draws) -> Check:
     highest = max(np.nanmax(estimate.series["f"]), estimate.parameters["fmsy", ""][0])
     return judged(
         "harvest_fraction",
@@ -140,7 +142,7 @@ def _harvest(estimate: Draws) -> Check:
     )
 
 
-def _depletion(estimate: Draws) -> Check:
+def depletion_check(estimate: Draws) -> Check:
     highest = np.nanmax(estimate.series["biomass"]) / estimate.parameters["k", ""][0]
     return judged(
         "biomass_against_k",

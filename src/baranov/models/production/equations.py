@@ -12,7 +12,7 @@ from baranov.arrays import Floats
 from baranov.errors import SettingError
 from baranov.models.production.observations import ProductionData
 from baranov.population.biomass import production
-from baranov.settings.models import Curve, ProductionModel
+from baranov.settings.production import Curve, ProductionModel
 
 DEFAULT_BOUNDS = {
     "r": (0.01, 2.0),

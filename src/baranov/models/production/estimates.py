@@ -4,10 +4,10 @@ import numpy as np
 import pandas as pd
 
 from baranov.arrays import Bools, Floats
-from baranov.inference.model import Draws, ParameterKey
+from baranov.inference.model import Draws
 from baranov.models.production.equations import Equations
+from baranov.models.production.stock import Entries, residual_rows, stock_series
 from baranov.population.biomass import BiomassPopulation
-from baranov.population.msy import maximum_sustainable_yield
 from baranov.units import effort_unit
 
 _NEAR_BOUND = 1e-3
@@ -36,16 +36,8 @@ def draws_at(
     biomass[:, -1] *= closing
     shape = values.get("shape", np.full(len(points), equations.fixed_shape or np.nan))
     population = BiomassPopulation(biomass[:, -1], values["r"], k, shape)
-    msy = maximum_sustainable_yield(population)
-    catch = np.tile(np.append(data.catch, np.nan), (len(points), 1))
-    series = {
-        "biomass": biomass,
-        "f": catch / biomass,
-        "catch": catch,
-        "b_bmsy": biomass / msy.biomass[:, None],
-        "f_fmsy": catch / biomass / msy.f[:, None],
-    }
-    entries: dict[ParameterKey, tuple[Floats, str]] = {
+    series, at_msy = stock_series(population, biomass, data)
+    entries: Entries = {
         ("r", ""): (values["r"], "1/year"),
         ("k", ""): (k, data.unit),
     }
@@ -53,9 +45,8 @@ def draws_at(
         entries["shape", ""] = (shape, "")
     if "initial_depletion" in values:
         entries["initial_biomass", ""] = (biomass[:, 0], data.unit)
-    entries["msy", ""] = (msy.catch, data.unit)
-    entries["bmsy", ""] = (msy.biomass, data.unit)
-    entries["fmsy", ""] = (msy.f, population.f_unit)
+    entries |= at_msy
+    bmsy, fmsy = at_msy["bmsy", ""][0], at_msy["fmsy", ""][0]
     sigma = np.sqrt(equations.variances(equations.residuals(points, responses)))
     for n, (name, unit) in enumerate(zip(data.names, data.index_units, strict=True)):
         q = prediction.q[:, n] * equations.catchabilities[n].scale
@@ -65,8 +56,8 @@ def draws_at(
         entries["sigma", name] = (
             (sigma[:, n], "log") if on_logs else (sigma[:, n] * equations.index_scales[n], unit)
         )
-        entries["emsy", name] = (multiplier * msy.f / q, unit_of_effort)
-        entries["umsy", name] = (q * msy.biomass, unit)
+        entries["emsy", name] = (multiplier * fmsy / q, unit_of_effort)
+        entries["umsy", name] = (q * bmsy, unit)
     on_bound = np.asarray(np.any(bounds_reached(equations, points, prediction.q), axis=(0, 2)))
     parameters = {key: values for key, (values, _) in entries.items()}
     draws = Draws(data.years, series, parameters, population, converged, on_bound)
@@ -79,19 +70,8 @@ def residual_table(equations: Equations, point: Floats) -> pd.DataFrame:
     predicted = np.full(data.index.shape, np.nan)
     predicted[data.fitted] = equations.predict(point, response).predicted[0]
     predicted *= equations.index_scales[:, None]
-    series, year = np.nonzero(np.isfinite(data.index))
     observed = data.index.copy()
     observed[data.fitted] = data.response
-    observed, predicted = observed[series, year], predicted[series, year]
+    rows = residual_rows(data, observed, predicted)
     on_logs = equations.settings.objective == "log"
-    return pd.DataFrame(
-        {
-            "source": np.array(data.names)[series],
-            "year": data.years[year],
-            "group": "",
-            "observed": observed,
-            "predicted": predicted,
-            "residual": np.log(observed / predicted) if on_logs else observed - predicted,
-            "unit": np.array(data.index_units)[series],
-        }
-    )
+    return rows if on_logs else rows.assign(residual=rows["observed"] - rows["predicted"])

@@ -18,11 +18,16 @@ from baranov.models.production.estimates import draws_at, residual_table
 from baranov.models.production.observations import ProductionData
 from baranov.models.production.precision import log_standard_errors
 from baranov.models.production.search import best_of, solve, starting_points
+from baranov.models.production.stock import (
+    CURVE_TITLES,
+    expected_indices,
+    production_tables,
+    series_units,
+)
 from baranov.population.base import Population
-from baranov.settings.models import Curve, ProductionModel
+from baranov.settings.production import Curve, ProductionModel
 from baranov.tables import Table
 
-_CURVE_TITLES = {"schaefer": "Schaefer", "fox": "Fox", "pella_tomlinson": "Pella-Tomlinson"}
 _OBJECTIVE_TITLES = {
     "log": "squared log residuals",
     "squares": "squared residuals",
@@ -78,8 +83,7 @@ class Production:
             estimate,
             residuals,
             self._description(equations.curve),
-            {"biomass": data.unit, "f": estimate.population.f_unit, "catch": data.unit}
-            | {"b_bmsy": "ratio", "f_fmsy": "ratio"},
+            series_units(data.unit),
             parameter_units,
             dict(zip(data.names, parts.tolist(), strict=True)),
             equations.degrees_of_freedom,
@@ -105,7 +109,7 @@ class Production:
     def _description(self, curve: Curve) -> str:
         settings = self.settings
         text = (
-            f"{_CURVE_TITLES[curve]} production model with {settings.error} error, "
+            f"{CURVE_TITLES[curve]} production model with {settings.error} error, "
             f"fitted by {_OBJECTIVE_TITLES[settings.objective]}"
         )
         if settings.error == "process":
@@ -157,13 +161,8 @@ class Production:
     def expected(
         self, data: ProductionData, fit: Fit, stock: Population, f: Floats
     ) -> dict[tuple[str, str], float]:
-        biomass = stock.biomass()
-        if self.settings.error == "process" or self.settings.index_timing == "middle":
-            biomass = (biomass + stock.step(f).biomass()) / 2
-        return {
-            (name, ""): float(fit.estimate.parameters["q", name][0] * biomass[0])
-            for name in data.names
-        }
+        at_middle = self.settings.error == "process" or self.settings.index_timing == "middle"
+        return expected_indices(fit, stock, f, at_middle)
 
     def jitter(
         self, data: ProductionData, fit: Fit, randoms: Sequence[np.random.Generator]
@@ -178,7 +177,8 @@ class Production:
     def diagnose(self, data: ProductionData, fit: Fit) -> dict[str, pd.DataFrame]:
         equations = Equations(data, self.settings, fit.state["curve"])
         verdicts, points = diagnostics.effort_test(data)
-        return {
+        curve = production_tables(fit.estimate, data.unit) if fit.estimate.converged[0] else {}
+        return curve | {
             "curves": self._curves(data, fit),
             "effort_test": verdicts,
             "index_against_effort": points,

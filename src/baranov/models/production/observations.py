@@ -2,7 +2,7 @@
 
 from collections import Counter
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 
 import numpy as np
 import pandas as pd
@@ -10,10 +10,11 @@ import pandas as pd
 from baranov.arrays import Bools, Floats, Ints
 from baranov.errors import SettingError, listing
 from baranov.labels import label_key
-from baranov.settings.models import ProductionModel
+from baranov.settings.production import ProductionModel, StateSpaceModel
 from baranov.tables import Table
 
 LEAST_POINTS = 3
+Settings = ProductionModel | StateSpaceModel
 
 
 @dataclass(frozen=True)
@@ -31,16 +32,16 @@ class ProductionData:
     response: Floats
     notes: list[str]
     # Of a simulated sample under process error: it multiplies the last biomass, which no index saw.
-    closing_deviation: float = 1.0
+    closing_deviation: float = field(default=1.0, kw_only=True)
 
 
-def observe(tables: Mapping[str, Table], settings: ProductionModel) -> ProductionData:
+def observe(tables: Mapping[str, Table], settings: Settings) -> ProductionData:
     catch = tables["catch"].rows.groupby("year")["catch"].sum()
     if not catch.max() > 0:
         cause = "every catch is zero, so nothing sets the size of the stock"
         raise SettingError("catch", cause, "Check the catch table")
     years = np.arange(catch.index.min(), catch.index.max() + 2)
-    series = _named_series(tables, settings)
+    series = named_series(tables, settings)
     settings.refuse_unknown_series(list(series))
     index, fitted, notes = {}, {}, []
     for name, rows in series.items():
@@ -54,7 +55,7 @@ def observe(tables: Mapping[str, Table], settings: ProductionModel) -> Productio
                     f"{name} is not fitted in {listing(unused)}: zero, or outside the catch series."
                 )
             continue
-        kind = "years that follow two others" if settings.error == "process" else "years"
+        kind = "years that follow two others" if _follows_index(settings) else "years"
         cause = (
             f"{name} has {count} {kind} within the catch series ({years[0]}-{years[-2]}), "
             f"and {LEAST_POINTS} are the least that can be fitted"
@@ -78,22 +79,24 @@ def observe(tables: Mapping[str, Table], settings: ProductionModel) -> Productio
     )
 
 
-def _on_years(rows: pd.DataFrame, years: Ints, settings: ProductionModel) -> tuple[Floats, Bools]:
+def _follows_index(settings: Settings) -> bool:
+    return settings.method == "production" and settings.error == "process"
+
+
+def _on_years(rows: pd.DataFrame, years: Ints, settings: Settings) -> tuple[Floats, Bools]:
     """A series, and the years in which the model predicts it."""
     values = np.array(rows.set_index("year")["value"].reindex(years))
     values[values <= 0] = np.nan
-    if settings.error != "observation" or settings.index_timing == "middle":
+    if _follows_index(settings) or settings.index_timing == "middle":
         values[-1] = np.nan
     fitted = np.isfinite(values)
-    if settings.error == "process":
+    if _follows_index(settings):
         fitted[2:] = fitted[2:] & fitted[1:-1] & fitted[:-2]
         fitted[:2] = False
     return values, fitted
 
 
-def _named_series(
-    tables: Mapping[str, Table], settings: ProductionModel
-) -> dict[str, pd.DataFrame]:
+def named_series(tables: Mapping[str, Table], settings: Settings) -> dict[str, pd.DataFrame]:
     """A series goes by its own name, and by `table.series` where that name is taken twice."""
     found: dict[tuple[str, str], pd.DataFrame] = {}
     for position, entry in enumerate(settings.indices):

@@ -1,0 +1,80 @@
+"""Whether the sections of a stock fit each other."""
+
+from collections.abc import Iterator
+
+from baranov.errors import SettingError, listing
+from baranov.settings.advice import Advice, multiple_in
+from baranov.settings.cohort import CohortModel
+from baranov.settings.models import AnyModel
+from baranov.settings.stock import Sources, Stock
+from baranov.settings.trends import IndexRule
+
+
+def broken_references(stock: Stock) -> Iterator[SettingError]:
+    for name in stock.indices:
+        if name in stock.data and stock.data[name].kind == "index":
+            cause = f"an index under data is also called '{name}'"
+            yield SettingError(f"indices.{name}", cause, "Rename one of them")
+    for section, users in (("indices", stock.indices), ("models", stock.models)):
+        for name, user in users.items():
+            yield from _unknown_sources(stock, f"{section}.{name}", user.sources())
+    if stock.trends:
+        yield from _unknown_sources(stock, "trends", stock.trends.sources())
+        for key, kind in (("index", "index"), ("catch", "catch or daily_reports")):
+            if not getattr(stock.trends, key):
+                known = stock.names_of_kind(kind)
+                remedy = f"Name one of: {listing(known)}" if known else "Add it under data"
+                yield SettingError(f"trends.{key}", f"the trends need the {key} to follow", remedy)
+    for key in ("sensitivities", "retrospective", "diagnostics"):
+        is_testable = stock.models or (key == "sensitivities" and stock.advises_by_index)
+        if getattr(stock, key) and key in stock.model_fields_set and not is_testable:
+            yield SettingError(key, "the stock has no model to test", "Remove this key")
+    if stock.advice:
+        yield from _of_advice(stock, stock.advice)
+
+
+def _unknown_sources(stock: Stock, section: str, sources: Sources) -> Iterator[SettingError]:
+    for key, (source, kind) in sources.items():
+        where, known = f"{section}.{key.partition('.')[0]}", stock.names_of_kind(kind)
+        if known.count(source) > 1 and stock.data[source].kind != "index":
+            cause = f"both a table and an index are called '{source}'"
+            yield SettingError(where, cause, "Rename one of them")
+        if source not in known:
+            yield SettingError(
+                where,
+                f"nothing of kind {kind} is called '{source}'",
+                f"Add it, or name one that is there: {listing(known)}"
+                if known
+                else "Add such a table under data, or remove this key",
+            )
+
+
+def _of_advice(stock: Stock, advice: Advice) -> Iterator[SettingError]:
+    if isinstance(advice.rule, IndexRule):
+        yield from _unknown_sources(stock, "advice.rule", advice.rule.sources())
+        for key in advice.keys_of_a_model():
+            cause = f"the rule {advice.rule.kind} follows the index, and this key needs a model"
+            yield SettingError(f"advice.{key}", cause, "Remove this key")
+    elif not stock.models:
+        cause = f"the {advice.rule.kind} rule needs a model, and the stock has none"
+        yield SettingError("advice.rule", cause, "Add one, or use 2_over_3, rb, rfb or chr")
+    elif advice.model in stock.models:
+        yield from _keys_of_another_method(advice, stock.models[advice.model])
+    else:
+        given = advice.model
+        cause = f"no model is called '{given}'" if given else "the advice names no model"
+        yield SettingError("advice.model", cause, f"Name one of: {listing(stock.models)}")
+
+
+def _keys_of_another_method(advice: Advice, model: AnyModel) -> Iterator[SettingError]:
+    has_ages = isinstance(model, CohortModel)
+    known = ["fmsy", *(model.f_points() if isinstance(model, CohortModel) else [])]
+    for key in ("f_target", "f_limit"):
+        given = getattr(advice.targets, key)
+        if isinstance(given, str) and (name := multiple_in(given)[1]) not in known:
+            remedy = f"Name one of: {listing(known)}" + "; or add it to the model's spr" * has_ages
+            yield SettingError(f"advice.targets.{key}", f"the model has no {name}", remedy)
+    if advice.risk.weight_error is not None and not has_ages:
+        yield SettingError(
+            "advice.risk.weight_error", "the model has no weights", "Remove this key"
+        )
