@@ -3,9 +3,10 @@
 import numpy as np
 import pandas as pd
 
+from baranov.inference.bootstrap import replicates
 from baranov.inference.health import worst
 from baranov.inference.randomness import generator
-from baranov.inference.summaries import limits_95, replicates
+from baranov.inference.summaries import limits_95
 from baranov.models.registry import model_from
 from baranov.tables import Table
 

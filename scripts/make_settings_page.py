@@ -5,7 +5,17 @@ from typing import Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
-from baranov.settings import advice, cohort, data, diagnostics, indices, models, stock
+from baranov.settings import (
+    advice,
+    cohort,
+    data,
+    diagnostics,
+    indices,
+    priors,
+    production,
+    stock,
+    trends,
+)
 from baranov.settings.base import ModelKeys, Section
 
 INTRODUCTION = """\
@@ -37,8 +47,14 @@ SECTIONS: dict[str, type[Section]] = {
     "indices: core_fleet": indices.CoreFleet,
     "indices: a stratified survey": indices.StratifiedIndex,
     "models: keys of every method": ModelKeys,
-    "models: production": models.ProductionModel,
-    "models: bounds of production": models.ProductionBounds,
+    "models: keys of production and state_space": production.BiomassModel,
+    "models: production": production.ProductionModel,
+    "models: bounds of production": production.ProductionBounds,
+    "models: state_space": production.StateSpaceModel,
+    "models: priors of state_space": production.StateSpacePriors,
+    "models: further priors, for all indices or under by_index": production.IndexPriors,
+    "models: a prior": priors.Prior,
+    "models: sampler": priors.Sampler,
     "models: keys of isvpa and xsa": cohort.CohortModel,
     "models: an index of isvpa or xsa": cohort.Tuning,
     "models: recruitment": cohort.Recruitment,
@@ -48,11 +64,20 @@ SECTIONS: dict[str, type[Section]] = {
     "models: bounds of isvpa": cohort.IsvpaBounds,
     "models: xsa": cohort.XsaModel,
     "models: control of xsa": cohort.XsaControl,
+    "trends": trends.Trends,
     "advice": advice.Advice,
-    "advice.rule: keys of every kind": advice.Rule,
+    "advice.rule: keys of every rule on a model": advice.Rule,
     "advice.rule: logistic": advice.LogisticRule,
     "advice.rule: three zones": advice.LinearRule,
     "advice.rule: constant F": advice.ConstantRule,
+    "advice.rule: hockey stick": advice.HockeyStickRule,
+    "advice.rule: 2-over-3": trends.TwoOverThreeRule,
+    "advice.rule: keys of rb, rfb and chr": trends.SafeguardedRule,
+    "advice.rule: rb": trends.RbRule,
+    "advice.rule: keys of rfb and chr": trends.LengthRule,
+    "advice.rule: rfb": trends.RfbRule,
+    "advice.rule: chr": trends.ChrRule,
+    "advice.max_risk": advice.MaxRisk,
     "advice.targets": advice.Targets,
     "advice.risk": advice.Risk,
     "advice.model_free": advice.ModelFree,

@@ -22,6 +22,7 @@ models:
       q: {log_uniform: [0.0000454, 2.718]}
       process_error: {gamma: [0.001, 0.001], of: precision}
       extra_error: {gamma: [0.001, 0.001], of: precision}
+    sampler: {target_acceptance: 0.95}    # these priors allow an r above 2, which needs small steps
 
 trends: {index: survey, target: half_max, limit: fifth_of_max}
 

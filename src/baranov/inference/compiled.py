@@ -1,13 +1,80 @@
-"""JAX as every model uses it: in 64 bits, on the CPU, and compiling each program only once."""
+"""JAX as every model uses it: in 64 bits, on one CPU thread, and preparing each program once.
 
+JAX's own cache saves the compiling, but not the tracing or the imports that come before it, which
+take longer than a small chain does. So a project keeps the traced programs too.
+"""
+
+import hashlib
 import os
+import tempfile
+from collections.abc import Callable
+from contextlib import suppress
+from functools import cache
+from importlib import metadata
 from pathlib import Path
+from typing import Any
 
 import jax
+import numpy as np
+
+_PACKAGE = Path(__file__).resolve().parents[1]
+_TRACED_CODE = ("inference", "models", "population")
+_LIBRARIES = ("jax", "jaxlib", "numpyro")
+# Makes a loop over small arrays one kernel, which is three times quicker than its parts.
+_WHOLE_LOOPS = "--xla_backend_extra_options=xla_cpu_small_while_loop_byte_threshold=10000000"
 
 jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_platforms", "cpu")
-# One thread adds numbers in one order, so that the draws do not depend on the machine's cores.
-os.environ.setdefault("PJRT_NPROC", "1")
-if "JAX_COMPILATION_CACHE_DIR" not in os.environ and Path(".baranov").is_dir():
+# One thread adds numbers in one order, so that results do not depend on the machine's cores.
+os.environ["PJRT_NPROC"] = "1"
+os.environ["XLA_FLAGS"] = f"{_WHOLE_LOOPS} {os.environ.get('XLA_FLAGS', '')}".strip()
+if not jax.config.jax_compilation_cache_dir and Path(".baranov").is_dir():
     jax.config.update("jax_compilation_cache_dir", str(Path(".baranov/compiled").resolve()))
+
+
+@cache
+def _code_digest() -> bytes:
+    files = sorted(file for folder in _TRACED_CODE for file in (_PACKAGE / folder).rglob("*.py"))
+    versions = " ".join(map(metadata.version, _LIBRARIES)).encode()
+    return hashlib.sha256(b"".join([versions, *(file.read_bytes() for file in files)])).digest()
+
+
+def _stored(name: str, trace: Callable[[], bytes]) -> bytes:
+    """A damaged file counts as absent, and one that cannot be written is done without."""
+    if not (folder := jax.config.jax_compilation_cache_dir):
+        return trace()
+    path = Path(folder, f"traced-{hashlib.sha256(_code_digest() + name.encode()).hexdigest()}")
+    with suppress(OSError):
+        content = path.read_bytes()
+        if hashlib.sha256(content[32:]).digest() == content[:32]:
+            return content[32:]
+    program = trace()
+    with suppress(OSError):
+        path.parent.mkdir(parents=True, exist_ok=True)
+        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
+            (draft := Path(scratch, "draft")).write_bytes(
+                hashlib.sha256(program).digest() + program
+            )
+            draft.replace(path)
+    return program
+
+
+@cache
+def _program(function: Any, fixed: Any, tree: Any, shapes: tuple[Any, ...]) -> Any:
+    def trace() -> bytes:
+        flat = jax.jit(lambda *leaves: tuple(function(fixed, *tree.unflatten(leaves))))
+        return bytes(jax.export.export(flat)(*shapes).serialize())
+
+    name = repr([[(own.__module__, own.__qualname__) for own in (function, fixed)], tree, shapes])
+    is_ours = fixed.__module__.startswith("baranov.")
+    return jax.jit(
+        jax.export.deserialize(bytearray(_stored(name, trace) if is_ours else trace())).call
+    )
+
+
+def run(function: Callable[..., Any], fixed: Callable[..., Any], *arguments: Any) -> list[Any]:
+    """`function(fixed, *arguments)`, which returns arrays. Both are functions of a module."""
+    leaves, tree = jax.tree.flatten(arguments)
+    arrays = [np.asarray(leaf) for leaf in leaves]
+    shapes = tuple(jax.ShapeDtypeStruct(own.shape, own.dtype) for own in arrays)
+    return [np.asarray(own) for own in _program(function, fixed, tree, shapes)(*arrays)]

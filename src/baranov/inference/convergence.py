@@ -89,7 +89,7 @@ def sampler_health(table: pd.DataFrame, diverged: Bools, at_longest_path: Bools)
             _verdict(-sizes.min(), -400, -100),
             f"The lowest effective sample size is {sizes.min():,.0f} of {diverged.size:,} draws "
             f"({labels[sizes.idxmin()]}).",
-            f"The results would change with the seed. {_LONGER}.",
+            f"The results would change with the seed. {_LONGER}, or sampler.target_acceptance.",
         ),
         judged(
             "divergences",

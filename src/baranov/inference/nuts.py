@@ -4,16 +4,14 @@ The chain advances in blocks by one compiled program, whatever its data and its 
 """
 
 from collections.abc import Callable
-from functools import partial
 from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
 import numpy as np
-from numpyro.infer import hmc_util
 
-import baranov.inference.compiled  # noqa: F401
 from baranov.arrays import Bools, Floats
+from baranov.inference import compiled
 from baranov.inference.model import Chain
 from baranov.settings.priors import Sampler
 
@@ -46,11 +44,12 @@ class _Tuning(NamedTuple):
     most_doublings: Any
 
 
-@partial(jax.jit, static_argnums=0)
 def _advance(
     density: Density, data: Any, origin: Any, tuning: _Tuning, count: Any, key: Any
-) -> tuple[_Steps, Any]:
-    """The first `count` rows are filled. It also returns the step size to go on with."""
+) -> tuple[Any, ...]:
+    """The step size to go on with, and the steps, of which the first `count` are filled."""
+    from numpyro.infer import hmc_util  # Only a program that is not yet stored needs it.
+
     size, kinetic = len(origin), hmc_util.euclidean_kinetic_energy
     moving = jnp.any(tuning.root != 0, axis=0)
     begin, leap = hmc_util.velocity_verlet(
@@ -93,7 +92,7 @@ def _advance(
     positions = origin + rows[:, :size] @ tuning.root.T
     values = jax.lax.map(lambda position: density(position, data)[1], positions)
     steps = _Steps(positions, rows[:, size:-3], values, -rows[:, -3], rows[:, -2] > 0, rows[:, -1])
-    return steps, jnp.where(tuning.is_adapting, jnp.exp(averaging[1]), tuning.step_size)
+    return jnp.where(tuning.is_adapting, jnp.exp(averaging[1]), tuning.step_size), *steps
 
 
 def _windows(warmup: int) -> list[int]:
@@ -144,9 +143,9 @@ def sample(
         padded[np.ix_(free, free)] = root
         tuning = _Tuning(padded, step_size, settings.target_acceptance, is_adapting, most_doublings)
         key = random.integers(2**32, size=2, dtype=np.uint32)
-        block, next_size = _advance(density, data, position, tuning, count, key)
-        steps = _Steps(*(np.asarray(rows)[:count] for rows in block))
-        position, step_size = steps.position[-1], np.float64(next_size)
+        step_size, *block = compiled.run(_advance, density, data, position, tuning, count, key)
+        steps = _Steps(*(rows[:count] for rows in block))
+        position = steps.position[-1]
         return steps
 
     windows, positions, gradients = _windows(settings.warmup), list[Floats](), list[Floats]()

@@ -101,7 +101,7 @@ class Sampler(Section):
     warmup: int = Field(
         600, ge=0, le=100_000, description="Iterations that tune a chain and are not kept."
     )
-    draws: int = Field(2500, ge=10, le=100_000, description="Kept, in each chain.")
+    draws: int = Field(4000, ge=10, le=100_000, description="Kept, in each chain.")
     target_acceptance: float = Field(
         0.9, ge=0.5, lt=1, description="A higher one takes smaller steps, and diverges less."
     )

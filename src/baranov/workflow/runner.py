@@ -3,6 +3,7 @@
 The job's log ends up holding either its key, which proves the outputs current, or its problem.
 """
 
+import gc
 import importlib
 import sys
 import traceback
@@ -70,4 +71,6 @@ def run(job: Job) -> bool:
 
 
 if __name__ == "__main__":
-    sys.exit(0 if run(Job.load(Path(sys.argv[1]))) else 1)
+    succeeded = run(Job.load(Path(sys.argv[1])))
+    gc.freeze()  # Spares the exit a search through every object of every library.
+    sys.exit(0 if succeeded else 1)

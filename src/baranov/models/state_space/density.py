@@ -11,6 +11,7 @@ from typing import Any, NamedTuple
 
 import jax
 import jax.numpy as jnp
+import numpy as np
 
 from baranov.models.state_space import priors as at
 from baranov.models.state_space.layout import Layout
@@ -42,7 +43,9 @@ def _parameters(raw: Any, layout: Layout) -> tuple[Any, Any]:
     """Their logs, and the log of their prior density."""
     priors = layout.priors
     log_k = _within_limits(raw[at.K], priors.lower[at.K], priors.upper[at.K])[0]
-    logs, jacobian = _within_limits(raw.at[at.Q].add(-log_k), priors.lower, priors.upper)
+    is_q = np.zeros(len(raw))
+    is_q[at.Q] = 1
+    logs, jacobian = _within_limits(raw - is_q * log_k, priors.lower, priors.upper)
     return logs, jnp.sum(priors.log_density(logs, jnp.exp) + jacobian)
 
 
