@@ -1,3 +1,4 @@
+import compileall
 import os
 from pathlib import Path
 
@@ -8,6 +9,13 @@ from helpers import ROOT, Project, read
 
 from baranov.indices.cpue.index import standardise
 from baranov.settings.indices import GlmIndex
+
+
+@pytest.fixture(scope="session", autouse=True)
+def compiled_once(tmp_path_factory):
+    """Or each job of each test would compile our modules, and each project the sampler."""
+    compileall.compile_dir(ROOT / "src", quiet=1)
+    os.environ["JAX_COMPILATION_CACHE_DIR"] = str(tmp_path_factory.mktemp("compiled"))
 
 
 @pytest.fixture(scope="session")

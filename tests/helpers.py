@@ -187,15 +187,18 @@ def read(path, kind="daily_reports", stock_unit="t", **settings):
     return ingest(data_settings({"kind": kind, "files": str(path), **settings}), stock_unit)
 
 
-def fitted(catch, index, index_unit="", **settings):
-    """A production model, its observations and its fit."""
+def tables_of(catch, index, index_unit=""):
     index = index.rename(columns={"index": "group"}).assign(unit=index_unit)
-    tables = {
+    return {
         "catch": Table("catch", "kt", catch),
         "indices.0": Table("series", "", index if "group" in index else index.assign(group="")),
     }
+
+
+def fitted(catch, index, index_unit="", **settings):
+    """A production model, its observations and its fit."""
     model = model_from({"method": "production", "catch": "c", "indices": ["cpue"], **settings})
-    observations = model.observe(tables)
+    observations = model.observe(tables_of(catch, index, index_unit))
     return model, observations, model.fit(observations)
 
 

@@ -40,12 +40,13 @@ def points_of(advice):
         ({"kind": "logistic", "shape": 1}, [0, 0.05, 0.1, 0.15, 0.2, 0.2]),
         ({"kind": "linear"}, [0, 0, 0.2 / 3, 0.4 / 3, 0.2, 0.2]),
         ({"kind": "linear", "f_min": 0.05}, [0.05, 0.05, 0.1, 0.15, 0.2, 0.2]),
+        ({"kind": "hockey_stick"}, [0, 0.1, 0.2, 0.2, 0.2, 0.2]),
         ({"kind": "constant_f"}, [0.2] * 6),
         ({"kind": "constant_f", "f": 0.1}, [0.1] * 6),
     ],
 )
 def test_rules_at_worked_points(rule, expected):
-    points = RulePoints(*np.array([[1000.0], [0.2], [250.0]]))
+    points = RulePoints(*np.array([[1000.0], [0.2], [250.0], [500.0], [0.3], [0.3]]))
     control = ControlRule(Advice.model_validate({"rule": rule}).rule, points)
     assert control.f_at(np.array([0, 250, 500, 750, 1000, 3000.0])) == approx(expected)
 
@@ -164,7 +165,7 @@ def outcome(advice):
         "accepted": tuple(advice.tables["risk"]["acceptable"]),
         "projection": len(advice.tables["projection"]),
         "scenarios": advice.tables["scenarios"].to_csv(),
-        "quality": advice.tables["quality"]["p_within"][0],
+        "quality": advice.tables.get("quality", {"p_within": [0]})["p_within"][0],
         "model_free": tuple(advice.tables["model_free"]["tac"]),
     }
 
@@ -189,6 +190,9 @@ MOVES = [
     ({}, "targets.b_limit", 4000, "risks"),
     ({}, "targets.b_buffer", 3000, "scenarios"),
     ({}, "targets.f_limit", 0.5, "scenarios"),
+    ({"rule.kind": "hockey_stick"}, "targets.b_trigger", "2 bmsy", "tac"),
+    ({}, "percentile", 20, "tac"),
+    ({}, "max_risk", {"above_fmsy": 0.4}, "tac"),
     ({}, "previous_advice", 500, "scenarios"),
     ({}, "catch_options", [300], "scenarios"),
     ({}, "allowed_error", 0.05, "quality"),
@@ -309,3 +313,37 @@ def test_the_tac_is_never_the_whole_stock(assessment, changes):
 )
 def test_warnings(assessment, changes, words):
     assert any(words in text for text in advise(assessment, changes).warnings)
+
+
+def test_points_as_multiples_of_msy(assessment):
+    targets = {
+        "b_limit": "0.4 Bmsy",
+        "b_trigger": "0.8*bmsy",
+        "f_target": "0.5 fmsy",
+        "f_limit": "1.7 fmsy",
+    }
+    advice = advise(assessment, {"targets": targets})
+    points = points_of(advice)
+    assert list(points[["b_limit", "b_trigger"]] / points["bmsy"]) == approx([0.4, 0.8])
+    assert list(points[["f_target", "f_limit"]] / points["fmsy"]) == approx([0.5, 1.7])
+    table = advice.tables["risk_table"]
+    assert table["p_above_f_limit"].equals(table["p_above_1_7_fmsy"])
+    assert table["p_above_fmsy"].is_monotonic_increasing and table["p_above_fmsy"].iloc[0] == 0
+
+
+def test_the_largest_catch_within_a_risk_just_keeps_it(assessment):
+    advice = advise(assessment, {"max_risk": {"below_trigger": 0.1}})
+    more = advise(assessment, {"catch_options": [1.001 * advice.tac]}).tables["risk_table"]
+    assert advice.risks["p_below_trigger"] == 0.1 < more["p_below_trigger"].iloc[-1]
+
+
+def test_a_risk_that_no_catch_keeps_closes_the_fishery(assessment):
+    advice = advise(
+        assessment, {"max_risk": {"below_limit": 0.05}, "targets": {"b_limit": "0.95 bmsy"}}
+    )
+    assert advice.tac == 0 and "Even with no catch" in " ".join(advice.warnings)
+
+
+def test_a_percentile_of_the_replicates_lies_within_their_interval(assessment):
+    ends = [advise(assessment, {"percentile": level}).tac for level in (2.5, 97.5)]
+    assert ends == approx([advise(assessment).lower, advise(assessment).upper])

@@ -12,7 +12,7 @@ from scipy import optimize, special, stats
 from baranov.errors import SettingError
 from baranov.indices.cpue.distributions import Distribution
 from baranov.indices.cpue.index import standardise
-from baranov.settings.project import read_stock
+from baranov.settings.project import read_with_sensitivities
 
 
 @pytest.mark.filterwarnings("ignore::RuntimeWarning:statsmodels")
@@ -56,7 +56,7 @@ def test_each_family_and_link_agrees_with_statsmodels(index_of, reports, family,
 
 
 def test_the_example_recovers_its_true_model_and_index():
-    settings = read_stock(str(ROOT / "config/stocks/pollock.yaml")).indices["cpue"]
+    settings = read_with_sensitivities(str(ROOT / "config/stocks/pollock.yaml"))[0].indices["cpue"]
     table = read(POLLOCK / "simulated_reports/*.csv", stock_unit="kt", unit="t").table
     result = standardise(table, read(POLLOCK / "simulated_vessels.csv", "vessels").table, settings)
     assert (result.summary["family"], result.summary["link"]) == ("gamma", "inverse")

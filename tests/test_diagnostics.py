@@ -1,6 +1,7 @@
 """The runs test, jitter, profiles and the self-test."""
 
 from dataclasses import replace
+from functools import partial
 
 import numpy as np
 import pandas as pd
@@ -62,7 +63,7 @@ def test_the_profile_is_that_of_fits_with_k_held():
         assert grid.loc[k].to_dict() == approx(
             fitted(*two_indices(0), bounds={"k": k})[2].objective_parts, abs=1e-3
         )
-    assert optimum.profile_check(profile, fit)[0].verdict == "pass"
+    assert optimum.profile_check(profile, fit).verdict == "pass"
 
 
 def test_the_profile_interval_of_a_normal_likelihood_on_a_coarse_grid():
@@ -73,7 +74,7 @@ def test_the_profile_interval_of_a_normal_likelihood_on_a_coarse_grid():
 
 def test_the_profile_shows_indices_in_conflict():
     model, data, fit = fitted(*two_indices(0.03))
-    (check,) = optimum.profile_check(model.profile(data, fit), fit)
+    check = optimum.profile_check(model.profile(data, fit), fit)
     assert check.verdict == "caution" and "clearly favour another value" in check.detail
 
 
@@ -87,8 +88,13 @@ def test_a_cohort_models_profile_is_least_near_its_estimate_and_jitter_returns_t
     assert set(optimum.jitter_table(model, data, fit, randoms(4))["outcome"]) == {"same"}
 
 
+def self_tested(model, data, fit, count):
+    refit = partial(self_test.bootstrapped, model, True)
+    return self_test.simulations(model, data, fit, randoms(count), refit)
+
+
 def test_the_self_test_of_a_sound_model_passes():
-    rows = self_test.simulations(*fitted(*simulated_series()[:2]), randoms(30), with_intervals=True)
+    rows = self_tested(*fitted(*simulated_series()[:2]), 30)
     biomass = self_test.summary(rows).set_index("quantity").loc["biomass"]
     assert biomass["fits"] == 30 and abs(biomass["bias"]) < 0.02 and biomass["coverage"] > 0.8
     assert self_test.self_test_check(rows).verdict == "pass"
@@ -99,9 +105,7 @@ def test_the_self_test_finds_the_bias_of_shrinkage():
         fractions[-3:] *= np.array([[1.3], [1.6], [2]])
         return fractions
 
-    rows = self_test.simulations(
-        *age_stock(1, 0.1, 0.35, shape=rising).fit("xsa"), randoms(6), True
-    )
+    rows = self_tested(*age_stock(1, 0.1, 0.35, shape=rising).fit("xsa"), 6)
     assert (
         self_test.summary(rows)["bias"][0] > 0.15
         and self_test.self_test_check(rows).verdict == "caution"

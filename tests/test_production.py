@@ -8,8 +8,9 @@ from pytest import approx
 from scipy import optimize
 
 from baranov.errors import SettingError
-from baranov.inference.bootstrap import bootstrap_health, limits_95, replicates
+from baranov.inference.bootstrap import bootstrap_health, replicates
 from baranov.inference.randomness import generator
+from baranov.inference.summaries import limits_95
 from baranov.population.biomass import BiomassPopulation
 from baranov.population.msy import maximum_sustainable_yield
 

@@ -1,7 +1,7 @@
 import pytest
 
 from baranov.errors import InputError, InputErrors
-from baranov.settings.project import read_stock
+from baranov.settings.project import read_with_sensitivities
 
 GOOD = """\
 unit: t
@@ -31,7 +31,7 @@ advice:
 def load(tmp_path):
     def read(text, encoding="utf-8"):
         (tmp_path / "cod.yaml").write_text(text, encoding=encoding)
-        return read_stock(str(tmp_path / "cod.yaml"))
+        return read_with_sensitivities(str(tmp_path / "cod.yaml"))[0]
 
     return read
 

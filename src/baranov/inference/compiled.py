@@ -28,8 +28,10 @@ jax.config.update("jax_platforms", "cpu")
 # One thread adds numbers in one order, so that results do not depend on the machine's cores.
 os.environ["PJRT_NPROC"] = "1"
 os.environ["XLA_FLAGS"] = f"{_WHOLE_LOOPS} {os.environ.get('XLA_FLAGS', '')}".strip()
-if not jax.config.jax_compilation_cache_dir and Path(".baranov").is_dir():
-    jax.config.update("jax_compilation_cache_dir", str(Path(".baranov/compiled").resolve()))
+_FOLDER = os.environ.get("JAX_COMPILATION_CACHE_DIR")
+if not _FOLDER and Path(".baranov").is_dir():
+    _FOLDER = str(Path(".baranov/compiled").resolve())
+jax.config.update("jax_compilation_cache_dir", _FOLDER)
 
 
 @cache
@@ -41,9 +43,9 @@ def _code_digest() -> bytes:
 
 def _stored(name: str, trace: Callable[[], bytes]) -> bytes:
     """A damaged file counts as absent, and one that cannot be written is done without."""
-    if not (folder := jax.config.jax_compilation_cache_dir):
+    if not _FOLDER:
         return trace()
-    path = Path(folder, f"traced-{hashlib.sha256(_code_digest() + name.encode()).hexdigest()}")
+    path = Path(_FOLDER, f"traced-{hashlib.sha256(_code_digest() + name.encode()).hexdigest()}")
     with suppress(OSError):
         content = path.read_bytes()
         if hashlib.sha256(content[32:]).digest() == content[:32]:

@@ -36,7 +36,7 @@ class Layout(NamedTuple):
 
 
 def _padded(values: Any, shape: tuple[int, ...], filler: float = 0.0) -> Floats:
-    found = np.full(shape, filler)
+    found = np.full(shape, filler, dtype=float)
     found[tuple(map(slice, np.shape(values)))] = values
     return found
 
