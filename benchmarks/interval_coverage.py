@@ -1,4 +1,4 @@
-"""How often the production model's 95% interval holds the true final biomass, in simulation."""
+"""How often the 95% interval of a biomass model holds the true final biomass, in simulation."""
 
 import numpy as np
 import pandas as pd
@@ -7,7 +7,7 @@ from baranov.inference.bootstrap import replicates
 from baranov.inference.health import worst
 from baranov.inference.randomness import generator
 from baranov.inference.summaries import limits_95
-from baranov.models.registry import model_from
+from baranov.models.registry import model_from, sampled_model_from
 from baranov.tables import Table
 
 STOCKS, REPLICATES = 100, 200
@@ -31,24 +31,24 @@ def trial(seed: int, process_sd: float, index_sd: float, error: str) -> tuple[bo
             "series", "", pd.DataFrame({"year": years, "value": index, "group": "", "unit": ""})
         ),
     }
-    model = model_from(
-        {
-            "method": "production",
-            "catch": "c",
-            "indices": "i",
-            "error": error,
-            "index_timing": "middle",
-        }
-    )
-    observations = model.observe(tables)
-    fit = model.fit(observations)
-    draws = replicates(model, observations, fit, (generator(seed, n) for n in range(REPLICATES)))
+    keys = {"catch": "c", "indices": "i", "index_timing": "middle"}
+    if error == "both":
+        sampled = sampled_model_from(keys | {"method": "state_space", "sampler": {"draws": 500}})
+        data, sampler = sampled.observe(tables), sampled.settings.sampler
+        chains = [sampled.chain(data, generator(seed, n), sampler) for n in range(sampler.chains)]
+        fit, draws = sampled.pool(data, chains, random)[0], sampled.draws(data, chains)
+    else:
+        model = model_from(keys | {"method": "production", "error": error})
+        data = model.observe(tables)
+        fit = model.fit(data)
+        draws = replicates(model, data, fit, (generator(seed, n) for n in range(REPLICATES)))
     lower, upper = limits_95(draws.take(draws.converged).population.biomass())
     return lower < biomass[-1] < upper, worst(fit.health) == "pass"
 
 
 if __name__ == "__main__":
     print("process sd, index sd, error: covered; missed with no caution")
-    for case in ((0.0, 0.1, "observation"), (0.1, 0.1, "observation"), (0.1, 0.1, "process")):
+    errors = ("observation", "process", "both")
+    for case in ((0.0, 0.1, "observation"), *((0.1, 0.1, error) for error in errors)):
         covered, passed = np.array([trial(seed, *case) for seed in range(STOCKS)]).T
         print(f"{case}: {covered.mean():.0%}; {np.mean(~covered & passed):.0%}")

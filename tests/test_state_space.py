@@ -229,15 +229,18 @@ def test_two_short_chains_from_distant_starts_are_flagged_and_give_no_tac():
 
 
 @pytest.mark.parametrize(
-    "priors, words",
+    "priors, name, words",
     [
-        ({"k": 12_000}, "K is fixed"),
-        ({"q": {"median": 0.001, "cv": 0.02}}, "doubling the prior of q of cpue"),
+        ({"k": 12_000}, "scale_prior", "K is fixed"),
+        ({"k": {"uniform": [11_990, 12_010]}}, "scale_prior", "K is as good as fixed"),
+        ({"q": {"median": 0.001, "cv": 0.06}}, "scale_prior", "doubling the prior of q of cpue"),
+        ({"k": 12_000, "r": 0.3}, "yield_prior", "K is fixed; r is fixed"),
+        ({"by_index": {"cpeu": {"q": 1}}}, "unused_prior", "no series is called cpeu"),
     ],
 )
-def test_a_scale_that_is_imposed_is_pointed_out(priors, words):
-    fit, _ = sampled(*simulated_series()[:2], priors=priors)
-    (check,) = (check for check in fit.health if check.name == "scale_prior")
+def test_what_is_imposed_or_unused_is_pointed_out(priors, name, words):
+    fit, _ = sampled(*simulated_series()[:2], priors=priors, short_indices="leave_out")
+    (check,) = (check for check in fit.health if check.name == name)
     assert check.verdict == "caution" and words in check.detail
 
 
@@ -262,7 +265,7 @@ def posterior():
 
 
 def advised(**keys):
-    settings = Advice.model_validate({"rule": "hockey_stick", "risk": {"simulations": 2000}} | keys)
+    settings = Advice.model_validate({"rule": "hockey_stick"} | keys)
     return recommend(*posterior(), [], settings, generator(1))
 
 
@@ -298,6 +301,16 @@ def test_the_largest_catch_within_a_risk_of_overfishing_is_that_percentile():
     advice = advised(max_risk={"below_limit": 0.05, "above_fmsy": 0.2})
     assert advice.tac == approx(np.percentile(at_fmsy, 20), rel=1e-3)
     assert "that of F above Fmsy binds" in advice.basis and advice.lower is None
+
+
+def test_few_draws_or_none_are_not_passed_off_as_a_known_risk():
+    fit, draws = posterior()
+    advice = recommend(fit, draws.take(slice(0)), [], Advice(), generator(1))
+    assert "p_above_fmsy" not in advice.risks and "may be far too low" in " ".join(advice.warnings)
+    settings = Advice.model_validate({"max_risk": {"above_fmsy": 0.02}})
+    assert "Another seed" in " ".join(
+        recommend(fit, draws.thinned(100), [], settings, generator(1)).warnings
+    )
 
 
 @pytest.fixture(scope="module")

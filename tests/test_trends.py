@@ -74,6 +74,20 @@ def test_the_ices_rules_and_their_caps(project, rule, index, tac):
         ({}, [*INDEX[:7], None, 10, 8], 1742 * 9 / 11, "The index lacks 2022"),
         ({}, [*INDEX[:5], None, None, None, 10, 8], None, "no value above zero in 2020-2022"),
         ({}, FALLEN, 1742 * 0.8, "at or below its limit"),
+        ({"advice.rule": "rb"}, FALLEN, 1742 * 0.3 / 1.4 * 0.5, "lifts the cap on change"),
+        (
+            {"advice.rule": {"kind": "rb", "trigger": 8000}},
+            INDEX,
+            1742 * 0.9e-3 / 2,
+            "trigger is 8,000, far",
+        ),
+        (
+            {"advice.rule": {"kind": "chr", "harvest_rate": 2e5, "trigger": 10}},
+            INDEX,
+            8 * 2e5 * 0.8 / 2,
+            "harvest_rate is 200,000, far",
+        ),
+        ({"trends.target": 2020}, INDEX, 1742 * 0.9, "trends.target is 2,020, far outside"),
         ({"advice.year": 2029}, INDEX, 1742 * 0.9, "The last year of the index is 2024"),
         (
             {"advice.rule": {"kind": "chr", **BY_LENGTH, "linf": 90}},
@@ -89,9 +103,10 @@ def test_the_ices_rules_and_their_caps(project, rule, index, tac):
         ),
     ],
 )
-def test_what_a_rule_warns_of(project, changes, index, tac, warning):
+def test_what_a_rule_warns_of(project, capsys, changes, index, tac, warning):
     found = advice(project, changes, index)
     assert found["tac"] == (tac and approx(tac)) and warning in " ".join(found["warnings"])
+    assert main(["check", str(project.folder)]) == 0 and warning in capsys.readouterr().out
 
 
 def test_points_from_periods_and_groups_of_lengths(project):

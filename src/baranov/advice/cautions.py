@@ -32,9 +32,7 @@ def on_the_tac(
     if np.mean(biomass < points.b_limit) >= 0.5:
         found.append(f"The biomass in {year} is below the limit biomass.")
     elif np.median(biomass) < buffer:
-        found.append(
-            f"The biomass in {year} is below the buffer; the rule stops only at the limit."
-        )
+        found.append(f"The biomass in {year} is below the buffer, and so may be below the limit.")
     limits = {"Fmsy": points.fmsy}
     if not np.array_equal(points.f_limit, points.fmsy):
         limits = {"the limit F": points.f_limit} | limits
@@ -45,9 +43,13 @@ def on_the_tac(
             f"The TAC is the whole catch. If discarding goes on, {landed * tac:,.5g} {unit} of it "
             "would be landed, and a quota on landings alone should be no more."
         )
-    if tac > 2 * (largest := np.nanmax(fit.estimate.series["catch"])):
-        found.append(f"The TAC is {tac / largest:,.1f} times the largest catch on record.")
-    return found
+    return found + on_the_record(tac, np.nanmax(fit.estimate.series["catch"]))
+
+
+def on_the_record(tac: float, largest_catch: float) -> list[str]:
+    if not 0 < 2 * largest_catch < tac:
+        return []
+    return [f"The TAC is {tac / largest_catch:,.1f} times the largest catch on record."]
 
 
 def on_the_interim(replicates: Trajectory, lead: int) -> list[str]:

@@ -5,10 +5,11 @@ from dataclasses import dataclass, field
 import numpy as np
 import pandas as pd
 
+from baranov.advice.cautions import on_the_record
 from baranov.advice.length_indicator import length_indicator
 from baranov.advice.recommendation import Recommendation
 from baranov.advice.schedule import year_of_tac
-from baranov.advice.trends import by_year
+from baranov.advice.trends import by_year, far_outside
 from baranov.errors import listing
 from baranov.settings.advice import Advice
 from baranov.settings.trends import (
@@ -84,18 +85,32 @@ class _Calculation:
         trigger = given or self.to_fix.setdefault("trigger", _TRIGGER_OVER_LOWEST * lowest)
         self.noted("I", f"index of {self.index.index[-1]}", latest)
         self.noted("Itrigger", "given" if given else "1.4 times the lowest index", trigger)
+        if given:
+            self.warnings += far_outside("advice.rule.trigger", given, self.index)
+        if latest < trigger:
+            self.warnings.append(
+                f"The index is {latest / trigger:.2g} times its trigger, which cuts the advice by "
+                "as much and lifts the cap on change."
+            )
         return self.noted("b", "I over Itrigger, and 1 at most", min(latest / trigger, 1))
 
     def fishing_pressure(self) -> float:
         assert self.indicator is not None
         last = self.indicator.iloc[-1]
         self.note_age("lengths", int(last["year"]))
+        if last["number"] < self.indicator["number"].median() / 10:
+            self.warnings.append(
+                f"The mean length of {last['year']:.0f} rests on under a tenth of the usual "
+                "numbers. Check that the year is complete."
+            )
         self.noted("Lmean", f"mean length in {last['year']:.0f}, from Lc up", last["mean_length"])
         self.noted("LF=M", f"0.75 Lc + 0.25 L∞, with Lc {last['lc']:g}", last["reference_length"])
         return self.noted("f", "Lmean over LF=M", last["f"])
 
     def harvest_rate(self, given: float | None) -> float:
         if given:
+            past = (self.catch / self.index[self.index > 0]).dropna()
+            self.warnings += far_outside("advice.rule.harvest_rate", given, past)
             return self.noted("H", "given", given)
         assert self.indicator is not None
         light = self.indicator["year"][self.indicator["f"] > 1]
@@ -174,6 +189,7 @@ def recommend_by_index(
         advice.tac = work.noted("TAC", f"for {year}", work.tac(settings))
     except _InapplicableError as error:
         return advice.withheld(f"{error}.")
+    advice.warnings += on_the_record(advice.tac, catch.max())
     advice.tables["terms"] = pd.DataFrame(work.terms, columns=["name", "meaning", "value"])
     advice.workings["to_fix"] = work.to_fix
     return advice

@@ -18,11 +18,13 @@ def length_at_first_capture(lengths: pd.DataFrame) -> float:
 def length_indicator(rule: LengthRule, lengths: pd.DataFrame | None, year: int) -> pd.DataFrame:
     """For the years before `year`. A class counts at the length by which it is labelled."""
     lc, linf, means = rule.lc or 0.0, rule.linf or 0.0, pd.Series(rule.mean_lengths, dtype=float)
+    numbers = pd.Series(dtype=float)
     if lengths is not None and len(lengths := lengths.query("value > 0 and year < @year")):
         lc = lc or length_at_first_capture(lengths)
         rows = lengths[lengths["length"] >= lc]
         totals = (rows["length"] * rows["value"]).groupby(rows["year"]).sum()
-        means = totals / rows.groupby("year")["value"].sum()
+        numbers = rows.groupby("year")["value"].sum()
+        means = totals / numbers
     means = means[means.index < year].sort_index()
     if means.empty:
         key, cause = (
@@ -41,4 +43,5 @@ def length_indicator(rule: LengthRule, lengths: pd.DataFrame | None, year: int) 
         )
     reference = 0.75 * lc + 0.25 * linf
     table = means.rename("mean_length").rename_axis("year").reset_index()
+    table["number"] = table["year"].map(numbers)
     return table.assign(lc=lc, reference_length=reference, f=table["mean_length"] / reference)

@@ -1,7 +1,6 @@
 """The TAC that a rule, a percentile or a stated risk gives, and the forecast under it."""
 
 from dataclasses import dataclass, replace
-from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -14,10 +13,13 @@ from baranov.advice.rules import ControlRule
 from baranov.advice.schedule import Schedule
 from baranov.advice.targets import ReferencePoints, RulePoints
 from baranov.advice.year_risks import YearRisks
+from baranov.inference.bootstrap import FEW_REPLICATES
 from baranov.inference.model import Draws, Fit
 from baranov.inference.summaries import limits_95
 from baranov.settings.advice import Advice
 
+# Of a catch that is set by a risk: how far sampling alone may move it, as a share.
+_FIRM_RANGE = 0.2
 _RISKS = {
     "below_limit": "biomass below the limit",
     "below_trigger": "biomass below the trigger",
@@ -69,10 +71,9 @@ class Outlook:
             return self._spread
         return _Stocks(self.fit.estimate, self.points.estimate, None)
 
-    @cached_property
-    def _futures(self) -> risk.Futures:
+    def _futures(self, count: int) -> risk.Futures:
         draws, points, _ = self._spread if len(self.draws) else self._centre
-        return risk.futures(draws, points, self.years, self.noise, self.settings.risk)
+        return risk.futures(draws, points, self.years, self.noise, count)
 
     def _projected(
         self, stocks: _Stocks, rule: ControlRule, tac: float | None, years: int
@@ -87,9 +88,11 @@ class Outlook:
         return self._projected(self._centre, rule, None, self.lead + 1)
 
     def _year_risks(self, rule: ControlRule) -> YearRisks:
-        futures, catches = self._futures, [*self.plan.interim_catches, 0.0]
+        """One year is cheap to simulate, so no draw is left out."""
+        futures = self._futures(max(self.settings.risk.simulations, len(self.draws)))
+        catches = [*self.plan.interim_catches, 0.0]
         stocks = project(futures.population, catches, rule, 0, len(catches), self.noise).stocks
-        return YearRisks(stocks[self.lead], futures, self.lead)
+        return YearRisks(stocks[self.lead], futures, self.lead, len(self.draws))
 
     def proposal(self, rule: ControlRule) -> Proposal:
         settings, binding = self.settings, list[str]()
@@ -118,7 +121,8 @@ class Outlook:
 
     def add_to(self, advice: Recommendation, proposals: list[Proposal]) -> None:
         fit, plan, settings, lead = self.fit, self.plan, self.settings, self.lead
-        centre, futures, buffer = self._centre, self._futures, self.points.value("b_buffer")
+        centre, buffer = self._centre, self.points.value("b_buffer")
+        futures = self._futures(settings.risk.simulations)
         trials = [risk.trial(own.rule, own.tac, plan, futures, settings.risk) for own in proposals]
         trial = risk.best_trial(trials, settings.risk)
         chosen = proposals[[own is trial for own in trials].index(True)]
@@ -138,10 +142,7 @@ class Outlook:
         advice.risks = {name: getattr(trial, name) for name in ("p_biomass", "p_catch", "p_limit")}
         advice.risks |= {name: p for name, p in risks.chances(tac).items() if np.isfinite(p)}
         advice.workings |= self._workings(chosen, course)
-        if settings.max_risk and (broken := risks.exceeded(tac, settings.max_risk)):
-            which = " and ".join(_RISKS[key] for key in broken)
-            cause = "Under the cap on yearly change" if tac else "Even with no catch"
-            advice.warnings.append(f"{cause}, the risk of {which} is higher than stated.")
+        advice.warnings += self._on_the_chances(risks, tac)
         advice.warnings += cautions.on_the_tac(
             fit, course, lead, tac, chosen.before_cap, centre.points, buffer
         )
@@ -166,6 +167,27 @@ class Outlook:
             "rule": tables.rule_curve(fit, rule, course),
         }
 
+    def _on_the_chances(self, risks: YearRisks, tac: float) -> list[str]:
+        limits, unit = self.settings.max_risk, self.fit.series_units["catch"]
+        if (count := len(self.draws)) < FEW_REPLICATES and (count < 2 or self.fit.is_posterior):
+            return [
+                f"With {count} replicates the risks do not allow for the error of the assessment, "
+                "and may be far too low. Raise uncertainty.replicates."
+            ]
+        if not limits:
+            return []
+        if broken := risks.exceeded(tac, limits):
+            which = " and ".join(_RISKS[key] for key in broken)
+            cause = "Under the cap on yearly change" if tac else "Even with no catch"
+            return [f"{cause}, the risk of {which} is higher than stated."]
+        low, high = risks.sampling_range(limits)
+        if high - low <= _FIRM_RANGE * high:
+            return []
+        return [
+            f"Another seed could put the largest catch anywhere from {low:,.5g} to {high:,.5g} "
+            f"{unit}. Raise uncertainty.replicates."
+        ]
+
     def _workings(self, chosen: Proposal, course: Trajectory) -> dict[str, object]:
         estimate, lead, years = self.fit.estimate, self.lead, self.settings.risk.years
         managed = estimate.series[estimate.population.managed_quantity]
@@ -175,7 +197,7 @@ class Outlook:
             "f": float(np.median(course.f[:, lead])),
             "tac_before_cap": chosen.before_cap,
             "previous_tac": self.plan.previous_tac,
-            "past_mean_catch": float(self._futures.past_catches[-years:].mean()),
+            "past_mean_catch": float(estimate.series["catch"][0, :-1][-years:].mean()),
             "lowest_past_biomass": float(np.nanmin(managed[0, :-1])),
             "process_error": self.noise.variation.process,
             "weight_error": self.noise.variation.weights,

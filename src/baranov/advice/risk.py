@@ -48,8 +48,8 @@ def noise_of(estimate: Population, settings: Risk, random: np.random.Generator) 
     return Noise(int(random.integers(2**63)), variation, settings.assessment_error)
 
 
-def futures(draws: Draws, points: RulePoints, years: int, noise: Noise, settings: Risk) -> Futures:
-    picked = np.linspace(0, len(draws), settings.simulations, endpoint=False).astype(int)
+def futures(draws: Draws, points: RulePoints, years: int, noise: Noise, count: int) -> Futures:
+    picked = np.linspace(0, len(draws), count, endpoint=False).astype(int)
     history = draws.series[draws.population.managed_quantity][:, :-1]
     return Futures(
         draws.population.take(picked),

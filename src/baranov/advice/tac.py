@@ -79,6 +79,9 @@ def _why_not_applicable(rule: ControlRule, settings: Advice) -> str:
     for name in sorted(needed):
         if np.isnan(getattr(points, key := name if name[0] == "f" else f"b_{name}")[0]):
             return f"the model has no MSY to set {key} by. Give the points in advice.targets."
+    for key in ("b_limit", "b_trigger", "f_limit"):
+        if (given := getattr(targets, key)) and np.isnan(getattr(points, key)[0]):
+            return f"{key} is {given}, and the model has no such point. Give it as a number."
     if rule.needs_f_target() and f_target <= 0:
         return (
             "Fmsy is so uncertain that Fmsy less t standard errors is not above zero. "

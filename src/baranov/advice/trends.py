@@ -39,6 +39,14 @@ def by_year(series: pd.DataFrame, quantity: str) -> pd.Series:
     return series[series["quantity"] == quantity].set_index("year")["value"]
 
 
+def far_outside(key: str, given: float, past: pd.Series) -> list[str]:
+    """A warning for a figure that may be in another unit, or be meant as a year."""
+    if (past := past[past > 0]).empty or past.min() / 10 <= given <= past.max() * 3:
+        return []
+    span = f"{past.min():,.4g} to {past.max():,.4g}"
+    return [f"{key} is {given:,.6g}, far outside the past values of {span}. Check it and its unit."]
+
+
 def _one_series(rows: pd.DataFrame, entry: str) -> pd.DataFrame:
     source, _, wanted = entry.partition(".")
     groups = dict(list(rows.groupby("group", sort=False)))
@@ -123,6 +131,9 @@ def status(tables: Mapping[str, Table], settings: Trends) -> Status:
             f"the limit, {points['i_limit']:,.4g}, is above the target, {points['i_target']:,.4g}",
             "Set one of them in another way",
         )
+    for key, (_, quantity, _) in _POINTS.items():
+        if isinstance(given := getattr(settings, key), float):
+            warnings += far_outside(f"trends.{key}", given, by_year(series, quantity))
     year, latest = int(index["year"].iloc[-1]), float(index["value"].iloc[-1])
     zone = "at or above its target" if latest >= points["i_target"] else "below its target"
     if latest <= points["i_limit"]:

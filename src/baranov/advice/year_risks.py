@@ -23,14 +23,18 @@ class YearRisks:
     stocks: Population
     futures: Futures
     lead: int
+    # How many different assessments they come from.
+    draw_count: int
 
     def chances(self, catch: float) -> dict[str, float]:
-        """Of biomass in the next year, and of F in this. NaN where the point does not exist."""
+        """Of biomass in the next year, and of F in this. NaN where the point does not exist,
+        and for F where nothing says how well it is known."""
         stocks, points = self.stocks, self.futures.points
         f = stocks.f_for_catch(np.full(len(stocks), catch))
         biomass = self.futures.noise.disturbed(stocks.step(f), self.lead + 1).biomass()
         # A catch that the stock cannot supply is above any F.
         asked = np.where(stocks.catch_at(f) < catch * (1 - _ROUNDING), np.inf, f * (1 - _ROUNDING))
+        asked = asked if self.draw_count > 1 else asked * np.nan
         pairs = {
             "p_below_target": (biomass, points.b_target),
             "p_above_limit": (points.b_limit, biomass),
@@ -70,3 +74,14 @@ class YearRisks:
             middle = (low + high) / 2
             low, high = (low, middle) if self.exceeded(middle, limits) else (middle, high)
         return low, self.exceeded(high, limits)
+
+    def sampling_range(self, limits: MaxRisk) -> list[float]:
+        """Of the largest catch, with each chance two of its sampling errors lower and higher."""
+        moved = (
+            {
+                key: max(p + way * np.sqrt(p * (1 - p) / self.draw_count), 0)
+                for key, p in limits.plain().items()
+            }
+            for way in (-2, 2)
+        )
+        return [self.largest_catch(limits.model_copy(update=own))[0] for own in moved]

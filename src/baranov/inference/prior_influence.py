@@ -14,6 +14,8 @@ from baranov.inference.priors import ParameterPrior
 RESTING_INFLUENCE = 1 / 3
 # The data leave a quantity open if its 95% interval spans more than this factor.
 _OPEN_SPAN = 10
+# Under a narrower prior than this, on the log scale, sampling noise swamps its influence.
+_LEAST_LOG_SD = 0.05
 _BINS = 40
 _SYMBOLS = {"k": "K", "msy": "MSY", "initial_b_bmsy": "initial B/Bmsy"}
 # Each prior with the draws of its parameter's logarithm.
@@ -25,12 +27,16 @@ def _title(prior: ParameterPrior) -> str:
     return f"{name} of {prior.group}" if prior.group else name
 
 
+def is_pinned(prior: ParameterPrior) -> bool:
+    return prior.is_fixed or prior.log_sd < _LEAST_LOG_SD
+
+
 def influence(prior: ParameterPrior, logs: Floats, result: Floats) -> float:
     """The shift in the mean of `result` for a unit shift of the prior's logarithm.
 
     It is exact for a lognormal prior. Any other is taken as a lognormal of the same spread.
     """
-    if prior.is_fixed or prior.is_vague:
+    if is_pinned(prior) or prior.is_vague:
         return np.nan
     return float(np.cov(logs, result)[0, 1] / prior.log_sd**2)
 
@@ -80,9 +86,9 @@ def resting_check(
         shift = influence(prior, own, logs)
         # Under a narrow prior, chance alone gives a large covariance over its variance.
         chance = 4 * logs.std() * own.std() / np.sqrt(len(own)) / max(prior.log_sd, 1e-12) ** 2
-        if prior.is_fixed:
-            findings.append(f"{_title(prior)} is fixed")
-        elif abs(shift) - chance > RESTING_INFLUENCE:
+        if is_pinned(prior):
+            findings.append(f"{_title(prior)} is {'' if prior.is_fixed else 'as good as '}fixed")
+        elif abs(shift) > max(chance, RESTING_INFLUENCE):
             findings.append(
                 f"doubling the prior of {_title(prior)} would change {noun} by about "
                 f"{2**shift - 1:+.0%}"
@@ -95,8 +101,12 @@ def resting_check(
     if findings:
         detail = f"{subject} rests on its prior, not on the data: {'; '.join(findings)}."
         return Check(name, "caution", detail, remedy)
-    detail = f"{subject} comes mostly from the data: doubling a prior would change {noun} by"
-    return Check(name, "pass", f"{detail} about {2**largest - 1:.0%} at most.")
+    names = listing(dict.fromkeys(_SYMBOLS.get(prior.name, prior.name) for prior, _ in sampled))
+    detail = (
+        f"{subject} comes mostly from the data: doubling one of the priors of {names} would "
+        f"change {noun} by about {2**largest - 1:.0%} at most."
+    )
+    return Check(name, "pass", detail)
 
 
 def conflict_check(sampled: Sampled) -> Check:

@@ -16,6 +16,7 @@ from baranov.ingest.removals import removals
 from baranov.ingest.source import Ingested, ingest
 from baranov.models.registry import method_from
 from baranov.settings.cohort import CohortModel
+from baranov.settings.indices import GlmIndex
 from baranov.settings.production import BiomassModel
 from baranov.settings.project import read_with_sensitivities
 from baranov.settings.stock import INDEX_RULE, Stock
@@ -82,11 +83,16 @@ def _check_stock(
             if stock.trends.composition and sound["composition"].kind == "series":
                 lengths = _survey_details(stock, stock.trends.composition, tables).get("lengths")
                 sound["composition"] = survey_lengths(lengths)
-            rows = status(sound, stock.trends).tables["series"]
+            trends, texts = status(sound, stock.trends), list[str]()
             if stock.advice and stock.advises_by_index:
                 with collecting("advice"):
                     of_catch = sound["lengths"].rows if "lengths" in sound else None
-                    recommend_by_index(rows, of_catch, "", stock.advice)
+                    texts = recommend_by_index(
+                        trends.tables["series"], of_catch, "", stock.advice
+                    ).warnings
+            # A GLM is not fitted here, and its rough index could mislead.
+            if not isinstance(stock.indices.get(stock.trends.sources()["index"][0]), GlmIndex):
+                warnings += [f"Trends: {text}" for text in trends.summary["warnings"]] + texts
     for name, model in stock.models.items():
         sound, lacking = inputs_of(name)
         with collecting(f"models.{name}"):

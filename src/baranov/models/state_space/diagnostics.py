@@ -86,6 +86,9 @@ def tables_of(posterior: Posterior, random: np.random.Generator) -> dict[str, pd
 def _prior_checks(posterior: Posterior) -> list[Check]:
     draws, sampled = posterior.draws, _sampled(posterior)
     scaling = [own for own in sampled if own[0].name in ("k", "r", "msy", "q")]
+    # One fixed parameter leaves MSY to the data, unless it is MSY itself.
+    free = [own for own in scaling if own[0].name == "msy" or not prior_influence.is_pinned(own[0])]
+    has_free_yield = any(own[0].name in ("k", "r") for own in free)
     return [
         prior_influence.resting_check(
             "scale_prior",
@@ -101,7 +104,7 @@ def _prior_checks(posterior: Posterior) -> list[Check]:
             "MSY",
             "it",
             draws.parameters["msy", ""],
-            [own for own in scaling if own[0].name == "msy" or not own[0].is_fixed],
+            free if has_free_yield else scaling,
             "So do F/Fmsy and the TAC. Compare a rule that follows the index.",
         ),
         prior_influence.conflict_check(sampled),
@@ -134,7 +137,6 @@ def health_of(
 ) -> list[Check]:
     diverged = np.array([chain.diverged for chain in posterior.chains])
     cut_off = np.array([chain.at_longest_path for chain in posterior.chains])
-    notes = " ".join(posterior.data.notes_on_cv)
     return [
         *convergence.sampler_health(tables["convergence"], diverged, cut_off),
         *_prior_checks(posterior),
@@ -143,6 +145,6 @@ def health_of(
         of_production.harvest_check(estimate),
         of_production.depletion_check(estimate),
         *_start(posterior),
-        *([Check("given_cv", "caution", notes, "Give the CVs that lack.")] if notes else []),
+        *posterior.data.doubts,
         *of_production.unfitted_years_check(posterior.data.notes),
     ]
