@@ -154,7 +154,7 @@ def changed(settings, changes):
         if value is None:
             del node[last]
         else:
-            node[last] = value
+            node[last] = copy.deepcopy(value)
     return settings
 
 

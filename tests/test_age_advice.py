@@ -276,6 +276,9 @@ def test_without_an_msy_the_tac_waits_for_targets(project):
     assert project.run_here(skip=()) is None
     assert "the model has no fmsy to aim at" in project.result("cod/advice.json")["warnings"][0]
     rule = {"advice.rule": "constant_f", "advice.targets": {"f_target": "f0.1"}}
+    project.stock("cod", changed(settings, rule | {"advice.targets.b_limit": "0.4 bmsy"}))
+    assert project.run_here() is None
+    assert "the model has no such point" in project.result("cod/advice.json")["warnings"][0]
     project.stock("cod", changed(settings, rule))
     assert project.run_here(skip=()) is None
     assert project.result("cod/advice.json")["tac"] > 0 and "Bmsy</td>" in project.result(

@@ -7,7 +7,6 @@ from collections.abc import Mapping
 
 import numpy as np
 import pandas as pd
-from scipy import special
 
 from baranov.arrays import Bools, Floats
 from baranov.inference.health import Check, Verdict, judged
@@ -21,6 +20,8 @@ def _halves(chains: Floats) -> Floats:
 
 
 def _normal_scores(chains: Floats) -> Floats:
+    from scipy import special  # The job of a chain loads this module, and has no use for SciPy.
+
     _, places, counts = np.unique(chains, return_inverse=True, return_counts=True)
     ranks = (np.cumsum(counts) - (counts - 1) / 2)[places].reshape(chains.shape)
     return np.asarray(special.ndtri((ranks - 3 / 8) / (chains.size + 1 / 4)))

@@ -11,7 +11,8 @@ from baranov.inference.health import Check, judged
 from baranov.inference.priors import ParameterPrior
 
 # A result rests on a prior if it follows this much of a shift in that prior, on the log scale.
-RESTING_INFLUENCE = 1 / 3
+# At a half the prior weighs as much as the data, and the warning should come a little before.
+RESTING_INFLUENCE = 0.4
 # The data leave a quantity open if its 95% interval spans more than this factor.
 _OPEN_SPAN = 10
 # Under a narrower prior than this, on the log scale, sampling noise swamps its influence.

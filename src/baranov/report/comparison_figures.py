@@ -107,6 +107,7 @@ def tornado_figure(table: pd.DataFrame) -> Figure:
         drawing.label_values(axes, title(_TORNADO.get(name, name)), "change, %", "")
         labels = [drawing.shortened(group, 26) if number % 3 == 0 else "" for group in order]
         axes.set_yticks(range(len(order)), labels)
+        axes.set_ylim(-0.6, len(order) - 0.4)
         axes.set_xlim(min(axes.get_xlim()[0], -1), max(axes.get_xlim()[1], 1))
     return figure
 

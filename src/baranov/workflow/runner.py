@@ -71,6 +71,9 @@ def run(job: Job) -> bool:
 
 
 if __name__ == "__main__":
+    # Searches for garbage among the libraries' objects, as they load and at the exit, would take
+    # a fifth of a short job.
+    gc.set_threshold(50_000)
     succeeded = run(Job.load(Path(sys.argv[1])))
-    gc.freeze()  # Spares the exit a search through every object of every library.
+    gc.freeze()
     sys.exit(0 if succeeded else 1)
