@@ -2,6 +2,7 @@
 
 import pandas as pd
 import pytest
+import yaml
 from helpers import changed
 from pytest import approx
 
@@ -173,3 +174,21 @@ def test_a_stock_with_a_model_may_still_follow_its_index(project):
     runs = project.result("cod/sensitivity.csv").set_index("run")
     assert list(runs["tac"].notna()) == [True, False, False, True]
     assert list(runs["msy"].notna()) == [False, True, True, True]
+
+
+def test_a_survey_gives_both_the_index_and_its_groups_of_lengths(project):
+    main(["init", str(project.folder), "--example", "pollock"])
+    example = yaml.safe_load((project.folder / "config/stocks/pollock.yaml").read_text("utf-8"))
+    unused = dict.fromkeys(("data.reports", "data.vessels", "data.published", "indices.cpue"))
+    settings = changed({key: example[key] for key in ("unit", "data", "indices")}, unused)
+    groups = {"young": {"max": 35}, "old": {"min": 36}}
+    project.stock("pollock", settings | {"trends": {"composition": "survey", "groups": groups}})
+    assert main(["check", str(project.folder)]) == 0 and project.run_here() is None
+    parts, whole = (
+        project.result(f"pollock/{name}.csv").groupby("year")["value"].sum()
+        for name in ("trends/groups", "indices/survey/lengths")
+    )
+    assert list(parts) == approx(list(whole))
+    assert project.result("pollock/trends.json")["i_target"] == approx(
+        project.result("pollock/indices/survey.csv")["value"].max() / 2
+    )
