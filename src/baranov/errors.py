@@ -50,6 +50,11 @@ def listing(items: Iterable[object], most: int = 12) -> str:
     return ", ".join(texts[:most]) + rest if texts else "none"
 
 
+def rounded(value: float, digits: int = 4) -> str:
+    """To that many significant digits, for a message."""
+    return f"{float(f'{value:.{digits}g}'):,.12g}"
+
+
 def fault_in_words(error: Exception) -> str:
     """For a fault of our own in work that the rest can do without."""
     place = traceback.extract_tb(error.__traceback__)[-1]

@@ -108,13 +108,13 @@ class _Calculation:
         return self.noted("f", "Lmean over LF=M", last["f"])
 
     def harvest_rate(self, given: float | None) -> float:
+        past = (self.catch / self.index[self.index > 0]).dropna()
         if given:
-            past = (self.catch / self.index[self.index > 0]).dropna()
             self.warnings += far_outside("advice.rule.harvest_rate", given, past)
             return self.noted("H", "given", given)
         assert self.indicator is not None
         light = self.indicator["year"][self.indicator["f"] > 1]
-        rates = (self.catch / self.index[self.index > 0]).reindex(light).dropna()
+        rates = past.reindex(light).dropna()
         if rates.empty:
             raise _InapplicableError(
                 "no year with an index has a mean length above LF=M, so no harvest rate is known "

@@ -1,6 +1,7 @@
 """The TAC that a rule, a percentile or a stated risk gives, and the forecast under it."""
 
 from dataclasses import dataclass, replace
+from functools import cached_property
 from typing import NamedTuple
 
 import numpy as np
@@ -51,6 +52,8 @@ class Outlook:
     plan: Schedule
     settings: Advice
     noise: Noise
+    # One for each shape that is tried.
+    rules: list[ControlRule]
 
     @property
     def lead(self) -> int:
@@ -84,20 +87,26 @@ class Outlook:
         own_rule = replace(rule, points=stocks.points)
         return project(stocks.draws.population, given, own_rule, previous, years, stocks.noise)
 
-    def ruled(self, rule: ControlRule) -> Trajectory:
-        return self._projected(self._centre, rule, None, self.lead + 1)
+    def interim(self) -> Trajectory:
+        return self._projected(self._centre, self.rules[0], 0.0, self.lead + 1)
 
-    def _year_risks(self, rule: ControlRule) -> YearRisks:
-        """One year is cheap to simulate, so no draw is left out."""
+    @cached_property
+    def _year_risks(self) -> YearRisks:
+        """The same under every rule. One year is cheap to simulate, so no draw is left out."""
         futures = self._futures(max(self.settings.risk.simulations, len(self.draws)))
-        catches = [*self.plan.interim_catches, 0.0]
+        catches, rule = [*self.plan.interim_catches, 0.0], self.rules[0]
         stocks = project(futures.population, catches, rule, 0, len(catches), self.noise).stocks
         return YearRisks(stocks[self.lead], futures, self.lead, len(self.draws))
 
-    def proposal(self, rule: ControlRule) -> Proposal:
+    def proposals(self) -> list[Proposal]:
+        limits = self.settings.max_risk
+        within_risk = self._year_risks.largest_catch(limits) if limits else None
+        return [self._proposal(rule, within_risk) for rule in self.rules]
+
+    def _proposal(self, rule: ControlRule, within_risk: tuple[float, list[str]] | None) -> Proposal:
         settings, binding = self.settings, list[str]()
-        if settings.max_risk:
-            before_cap, binding = self._year_risks(rule).largest_catch(settings.max_risk)
+        if within_risk:
+            before_cap, binding = within_risk
         else:
             stocks = self._spread if settings.percentile else self._centre
             stock = self._projected(stocks, rule, None, self.lead + 1).stocks[self.lead]
@@ -131,7 +140,7 @@ class Outlook:
         by_rule = self._projected(self._spread, rule, None, lead + 1)
         is_rule_itself = not (settings.max_risk or settings.percentile or fit.is_posterior)
         spread = by_rule if is_rule_itself else self._projected(self._spread, rule, tac, lead + 1)
-        risks = self._year_risks(rule)
+        risks = self._year_risks
         options = CatchOptions(course.stocks[lead], centre.points, risks)
         last_f = course.f[:, lead - 1] if lead else centre.draws.series["f"][:, -2]
         tacs = by_rule.catch[: 0 if settings.max_risk else None, lead]
@@ -197,7 +206,7 @@ class Outlook:
             "f": float(np.median(course.f[:, lead])),
             "tac_before_cap": chosen.before_cap,
             "previous_tac": self.plan.previous_tac,
-            "past_mean_catch": float(estimate.series["catch"][0, :-1][-years:].mean()),
+            "past_mean_catch": float(self._year_risks.futures.past_catches[-years:].mean()),
             "lowest_past_biomass": float(np.nanmin(managed[0, :-1])),
             "process_error": self.noise.variation.process,
             "weight_error": self.noise.variation.weights,

@@ -16,6 +16,13 @@ from baranov.inference.model import Draws, Fit
 from baranov.settings.advice import Advice
 from baranov.settings.trends import IndexRule
 
+_POINT_OF_RISK = {
+    "below_limit": "b_limit",
+    "below_trigger": "b_trigger",
+    "above_fmsy": "fmsy",
+    "above_f_limit": "f_limit",
+}
+
 
 def recommend(
     fit: Fit, draws: Draws, health: list[Check], settings: Advice, random: np.random.Generator
@@ -46,15 +53,13 @@ def recommend(
     if reason := _why_not_applicable(rules[0], settings):
         return advice.withheld(reason)
     rules[0].refuse_if_inconsistent()
-    if (key := "percentile" if settings.percentile else settings.max_risk and "max_risk") and len(
-        draws
-    ) < 2:
-        raise SettingError(key, "there are no replicates", "Raise uncertainty.replicates")
-    outlook = Outlook(
-        fit, draws, points, plan, settings, noise_of(estimate.population, settings.risk, random)
-    )
-    _refuse_impossible_interim(outlook.ruled(rules[0]), plan, unit)
-    proposals = [outlook.proposal(rule) for rule in rules]
+    for key in ("percentile", "max_risk"):
+        if getattr(settings, key) and len(draws) < 2:
+            raise SettingError(key, "there are no replicates", "Raise uncertainty.replicates")
+    noise = noise_of(estimate.population, settings.risk, random)
+    outlook = Outlook(fit, draws, points, plan, settings, noise, rules)
+    _refuse_impossible_interim(outlook.interim(), plan, unit)
+    proposals = outlook.proposals()
     if any(proposal.takes_all for proposal in proposals):
         return advice.withheld(
             "the rule would take all that the stock can supply. Check the unit of previous_tac, "
@@ -72,12 +77,12 @@ def _why_not_applicable(rule: ControlRule, settings: Advice) -> str:
         return f"the model has no {name} to aim at. Give advice.targets.f_target, for example f0.1."
     if rule.needs_b_target() and np.isnan(b_target):
         return "the model has no Bmsy to aim at. Give advice.targets.b_target."
-    needed = (
-        {key.partition("_")[2] for key in settings.max_risk.plain()} if settings.max_risk else set()
-    )
-    needed |= {"trigger"} if rule.settings.kind == "hockey_stick" else set()
-    for name in sorted(needed):
-        if np.isnan(getattr(points, key := name if name[0] == "f" else f"b_{name}")[0]):
+    needed = {
+        _POINT_OF_RISK[key] for key in (settings.max_risk.plain() if settings.max_risk else ())
+    }
+    needed |= {"b_trigger"} if rule.settings.kind == "hockey_stick" else set()
+    for key in sorted(needed):
+        if np.isnan(getattr(points, key)[0]):
             return f"the model has no MSY to set {key} by. Give the points in advice.targets."
     for key in ("b_limit", "b_trigger", "f_limit"):
         if (given := getattr(targets, key)) and np.isnan(getattr(points, key)[0]):

@@ -117,10 +117,8 @@ def reference_points(fit: Fit, draws: Draws, settings: Targets) -> ReferencePoin
     of_draws = points.take(np.zeros(len(draws), dtype=int)) if by_ssb else points_of(draws)
     if not settings.b_buffer and (settings.b_limit or not by_ssb):
         # The scale of a posterior is often a guess, and a limit that is a share of Bmsy has it too.
-        scale_free = (
-            last_draws / of_draws.b_limit if fit.is_posterior and points.b_limit[0] else None
-        )
-        spread = last_draws if scale_free is None else scale_free
+        is_relative = fit.is_posterior and points.b_limit[0]
+        spread = last_draws / of_draws.b_limit if is_relative else last_draws
         buffer = points.b_limit[0] * _margin_share(last, spread, _ONE_SIDED_95, "log")
     f_unit = estimate.population.f_unit
     rows = [

@@ -5,7 +5,7 @@ from collections.abc import Sequence
 import numpy as np
 import pandas as pd
 
-from baranov.errors import listing
+from baranov.errors import listing, rounded
 from baranov.inference.health import Check, Verdict, judged
 from baranov.inference.model import Fit, Model, Observations
 
@@ -65,7 +65,8 @@ def profile_check(profile: pd.DataFrame, fit: Fit) -> Check | None:
     totals = grid.sum(axis=1, skipna=False)
     low, high = profile_interval(totals)
     detail = (
-        f"The 95% interval of {name} by its profile is about {_rounded(low)} to {_rounded(high)}"
+        f"The 95% interval of {name} by its profile is about "
+        f"{rounded(low, 3)} to {rounded(high, 3)}"
         f"{' or more' if high == totals.index.max() else ''} {profile['unit'].iloc[0]}."
     )
     gains = grid.loc[totals.idxmin()] - grid.min()
@@ -83,7 +84,3 @@ def profile_interval(totals: pd.Series) -> tuple[float, float]:
         pair = [last, beyond] if 0 <= beyond < len(roots) and roots[beyond] >= 0 else [last]
         ends.append(float(np.interp(np.sqrt(RISE_95), roots[pair], values[pair])))
     return ends[0], ends[1]
-
-
-def _rounded(value: float) -> str:
-    return f"{float(f'{value:.3g}'):,.12g}"

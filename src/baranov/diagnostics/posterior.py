@@ -27,13 +27,13 @@ def jitter_table(
     """Looks for other modes. A run is the same if its median lies in the 95% interval."""
     last = next(iter(last_figures(model.draws(observations, chains)).values()))
     (lower, upper), level = limits_95(last), np.mean([chain.log_density for chain in chains])
-    rows = []
+    margin, rows = _NEGLIGIBLE + 3 * np.std([own.log_density for own in chains]), []
     for number, random in enumerate(randoms, 1):
         chain = model.chain(observations, random, sampler.model_copy(update=_FOR_JITTER))
         own = np.median(next(iter(last_figures(model.draws(observations, [chain])).values())))
         shortfall = level - chain.log_density.mean()
         outcome = "same" if lower <= own <= upper else "as good"
-        if abs(shortfall) > _NEGLIGIBLE + 3 * np.std([own.log_density for own in chains]):
+        if abs(shortfall) > margin:
             outcome = "worse" if shortfall > 0 else "better"
         if chain.diverged.mean() > _MOST_DIVERGENT:
             outcome = "failed"

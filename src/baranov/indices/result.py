@@ -6,12 +6,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Floats
+from baranov.arrays import Z_95, Floats
 from baranov.errors import SettingError
 from baranov.tables import INDEX_COLUMNS, Table
 from baranov.units import effort_unit
-
-Z_95 = 1.959963984540054
 
 
 @dataclass(frozen=True)

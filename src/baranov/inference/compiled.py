@@ -68,14 +68,11 @@ def _program(function: Any, fixed: Any, tree: Any, shapes: tuple[Any, ...]) -> A
         return bytes(jax.export.export(flat)(*shapes).serialize())
 
     name = repr([[(own.__module__, own.__qualname__) for own in (function, fixed)], tree, shapes])
-    is_ours = fixed.__module__.startswith("baranov.")
-    return jax.jit(
-        jax.export.deserialize(bytearray(_stored(name, trace) if is_ours else trace())).call
-    )
+    return jax.jit(jax.export.deserialize(bytearray(_stored(name, trace))).call)
 
 
 def run(function: Callable[..., Any], fixed: Callable[..., Any], *arguments: Any) -> list[Any]:
-    """`function(fixed, *arguments)`, which returns arrays. Both are functions of a module."""
+    """`function(fixed, *arguments)`, which returns arrays. Both lie in `_TRACED_CODE`."""
     leaves, tree = jax.tree.flatten(arguments)
     arrays = [np.asarray(leaf) for leaf in leaves]
     shapes = tuple(jax.ShapeDtypeStruct(own.shape, own.dtype) for own in arrays)

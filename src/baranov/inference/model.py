@@ -2,7 +2,7 @@
 
 from collections.abc import Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple, Protocol, Self, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self, TypeVar
 
 import numpy as np
 import pandas as pd
@@ -10,8 +10,10 @@ import pandas as pd
 from baranov.arrays import Bools, Floats, Ints
 from baranov.inference.health import Check
 from baranov.population.base import Population
-from baranov.settings.priors import Sampler
 from baranov.tables import Table
+
+if TYPE_CHECKING:  # So that a job which only reads draws does not load the settings.
+    from baranov.settings.priors import Sampler
 
 ParameterKey = tuple[str, str]  # name, group
 Observations = TypeVar("Observations")
@@ -134,7 +136,7 @@ class SampledModel(Method[Observations], Protocol):
     """Its uncertainty is a posterior."""
 
     def chain(
-        self, observations: Observations, random: np.random.Generator, sampler: Sampler
+        self, observations: Observations, random: np.random.Generator, sampler: "Sampler"
     ) -> Chain:
         """From a start of its own, far from those of other chains."""
 

@@ -6,12 +6,12 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from baranov.arrays import Floats
+from baranov.arrays import Z_95, Floats
+from baranov.errors import rounded
 from baranov.settings.priors import Prior
 
 # Stands for no limit, on the log scale.
 FAR = 200.0
-_Z_95 = 1.959963984540054
 _POWERS = {"value": 1, "inverse": -1, "variance": 2, "precision": -2}
 _GRID_POINTS, _NEGLIGIBLE_LOG = 2001, 25
 
@@ -59,9 +59,7 @@ def log_prior(prior: Prior | None) -> LogPrior:
         return LogPrior(*limits, slope=1.0, mean=prior.mean, precision=prior.sd**-2)
     if prior.range:
         logs = np.log(prior.range)
-        return LogPrior(
-            *limits, log_mean=logs.mean(), log_precision=(2 * _Z_95 / np.ptp(logs)) ** 2
-        )
+        return LogPrior(*limits, log_mean=logs.mean(), log_precision=(2 * Z_95 / np.ptp(logs)) ** 2)
     variance = np.log1p(prior.cv**2) if prior.cv else (prior.log_sd or 0) ** 2
     log_mean = _log(prior.median, prior.log_mean or 0.0)
     return LogPrior(*limits, log_mean=log_mean, log_precision=prior.precision or 1 / variance)
@@ -123,22 +121,18 @@ class ParameterPrior:
         if prior is None:
             return "flat in the logarithm"
         if prior.fixed is not None:
-            return f"fixed at {_rounded(prior.fixed)}"
+            return f"fixed at {rounded(prior.fixed)}"
         if ends := prior.uniform or prior.log_uniform:
             scale = "" if prior.uniform else " in the logarithm"
-            return f"uniform{scale} from {_rounded(ends[0])} to {_rounded(ends[1])}"
+            return f"uniform{scale} from {rounded(ends[0])} to {rounded(ends[1])}"
         if prior.gamma:
             shape, rate = prior.gamma
             text = f"its {prior.of} is gamma, with shape {shape:g} and rate {rate:g}"
         elif prior.sd:
-            text = f"normal, with mean {_rounded(terms.mean)} and SD {_rounded(prior.sd)}"
+            text = f"normal, with mean {rounded(terms.mean)} and SD {rounded(prior.sd)}"
         else:
-            median, sd = _rounded(np.exp(terms.log_mean)), terms.log_precision**-0.5
+            median, sd = rounded(np.exp(terms.log_mean)), terms.log_precision**-0.5
             spread = f"CV {np.sqrt(np.expm1(sd**2)):.2g}" if sd < 2 else f"log SD {sd:.3g}"
             text = f"lognormal, with median {median} and {spread}"
         limits = (("at least", prior.min), ("at most", prior.max))
-        return text + "".join(f", {word} {_rounded(end)}" for word, end in limits if end)
-
-
-def _rounded(value: float) -> str:
-    return f"{float(f'{value:.4g}'):,.12g}"
+        return text + "".join(f", {word} {rounded(end)}" for word, end in limits if end)

@@ -8,6 +8,7 @@ import numpy as np
 from baranov.arrays import Floats
 from baranov.population.base import Population, Variation
 
+CURVE_SHAPES = {"schaefer": 2.0, "fox": 1.0}
 _LEAST_DEPLETION = 1e-9
 _FOX_LIMIT = 1e-9
 

@@ -7,7 +7,6 @@ from baranov.inference.bootstrap import bootstrap_health
 from baranov.inference.health import worst
 from baranov.inference.model import Draws
 from baranov.inference.storage import read_chain, read_draws, read_fit, write_draws
-from baranov.models.registry import sampled_model_from
 from baranov.stages.files import source_tables
 from baranov.stages.task import Task
 from baranov.tables import write_csv, write_json
@@ -16,6 +15,8 @@ from baranov.tables import write_csv, write_json
 def run(task: Task) -> None:
     fit = read_fit(task.inputs_under("fit"))
     if fit.is_posterior:
+        from baranov.models.registry import sampled_model_from  # A bootstrap needs no model here.
+
         model = sampled_model_from(task.settings["model"])
         chains = list(map(read_chain, task.inputs_under("chain").values()))
         sound = model.draws(model.observe(source_tables(task)), chains)

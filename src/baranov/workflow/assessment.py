@@ -1,6 +1,6 @@
 """The jobs that lead from a stock's raw files to its advice."""
 
-from collections.abc import Collection, Iterable, Mapping
+from collections.abc import Collection, Iterable
 from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
@@ -11,13 +11,12 @@ from baranov.ingest.files import matching_files
 from baranov.ingest.lowestoft.lines import files_listed_in
 from baranov.settings.cohort import CohortModel
 from baranov.settings.production import StateSpaceModel
-from baranov.settings.stock import INDEX_RULE, Stock
+from baranov.settings.stock import INDEX_RULE, Sources, Stock
 from baranov.settings.trends import IndexRule, Trends
 from baranov.workflow.digests import code_digest, content_digest
 from baranov.workflow.job import Job
 
 cached_code_digest = cache(code_digest)
-Sources = Mapping[str, tuple[str, str]]
 
 
 @dataclass

@@ -6,13 +6,12 @@ from dataclasses import dataclass, field, replace
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Bools, Floats, Ints
+from baranov.arrays import Z_95, Bools, Floats, Ints
 from baranov.errors import SettingError, listing
 from baranov.indices.cpue.design import Design, build_design, random_matrix, subset
 from baranov.indices.cpue.distributions import Distribution
 from baranov.indices.cpue.glm import FitFailedError, GlmFit, fit_glm
 from baranov.indices.cpue.terms import Factor, Term, code_of
-from baranov.indices.result import Z_95
 from baranov.settings.indices import GlmIndex
 
 

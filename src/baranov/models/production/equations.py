@@ -11,7 +11,7 @@ import numpy as np
 from baranov.arrays import Floats
 from baranov.errors import SettingError
 from baranov.models.production.observations import ProductionData
-from baranov.population.biomass import production
+from baranov.population.biomass import CURVE_SHAPES, production
 from baranov.settings.production import Curve, ProductionModel
 
 DEFAULT_BOUNDS = {
@@ -22,7 +22,6 @@ DEFAULT_BOUNDS = {
     "q": (1e-6, 1e3),
 }
 _TITLES = {"k": "K", "initial_depletion": "Initial depletion", "shape": "The shape"}
-_SHAPES = {"schaefer": 2.0, "fox": 1.0}
 
 
 class Parameter(NamedTuple):
@@ -54,7 +53,7 @@ class Equations:
         self.series_of_cell, self.year_of_cell = np.nonzero(data.fitted)
         self.counts = data.fitted.sum(axis=1)
         self._first_cells = np.cumsum(self.counts) - self.counts
-        self.fixed_shape = _SHAPES.get(curve, settings.shape)
+        self.fixed_shape = CURVE_SHAPES.get(curve, settings.shape)
 
         names = ["r", "k"]
         names += ["initial_depletion"] if settings.initial_biomass == "free" else []

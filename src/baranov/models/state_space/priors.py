@@ -3,6 +3,7 @@
 from baranov.errors import SettingError
 from baranov.inference.priors import ParameterPrior
 from baranov.models.state_space.observations import StateSpaceData
+from baranov.population.biomass import CURVE_SHAPES
 from baranov.settings.priors import Prior
 from baranov.settings.production import IndexPriors, StateSpaceModel
 
@@ -22,7 +23,7 @@ def _either(
 
 def priors_of(data: StateSpaceData, settings: StateSpaceModel) -> list[ParameterPrior]:
     given = settings.priors
-    fixed_shape = {"schaefer": 2.0, "fox": 1.0}.get(settings.curve, settings.shape)
+    fixed_shape = CURVE_SHAPES.get(settings.curve, settings.shape)
     shape = _either(
         "shape",
         "",
