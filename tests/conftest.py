@@ -1,4 +1,5 @@
 import compileall
+import gc
 import os
 from pathlib import Path
 
@@ -9,6 +10,31 @@ from helpers import ROOT, Project, read
 
 from baranov.indices.cpue.index import standardise
 from baranov.settings.indices import GlmIndex
+
+# A worker takes whole files, in this order and then by name. A long one that started late would
+# leave the other worker idle.
+LONGEST_FILES = [
+    "test_state_space.py",
+    "test_reruns.py",
+    "test_retrospective.py",
+    "test_workflow.py",
+    "test_age_advice.py",
+    "test_age_reference.py",
+    "test_cohort_models.py",
+    "test_diagnostics.py",
+    "test_sensitivity.py",
+]
+
+
+def pytest_collection_modifyitems(items):
+    places = {name: place for place, name in enumerate(LONGEST_FILES)}
+    items.sort(key=lambda item: places.get(item.path.name, len(places)))
+
+
+def pytest_collection_finish():
+    """As in a job of the workflow, spares the search for garbage among the libraries' objects."""
+    gc.freeze()
+    gc.set_threshold(50_000)
 
 
 @pytest.fixture(scope="session", autouse=True)
