@@ -6,6 +6,7 @@ import copy
 import json
 import os
 import re
+import shutil
 import subprocess
 import sys
 from pathlib import Path
@@ -24,6 +25,7 @@ from baranov.workflow.plan import make_plan
 ROOT = Path(__file__).resolve().parents[1]
 POLLOCK = ROOT / "data/raw/pollock"
 TRUE_R, TRUE_K, TRUE_Q = 0.4, 10_000.0, 0.002
+PAGES = ("report", "overview", "retrospective_page", "sensitivity_page")
 FEW_DIAGNOSTICS = {
     "retrospective": {"peels": 0},
     "diagnostics": {"jitters": 0, "self_tests": 0, "leave_one_out": False},
@@ -105,7 +107,7 @@ class Project:
         assert (done.returncode == 0) == succeeds, done.stdout
         return done.stdout
 
-    def run_here(self, skip=("report", "overview", "retrospective_page", "sensitivity_page")):
+    def run_here(self, skip=PAGES):
         """The same jobs without Snakemake, which is far quicker. Returns the first problem."""
         with contextlib.chdir(self.folder):
             plan = make_plan({})
@@ -115,6 +117,15 @@ class Project:
                 if job.stage not in skip and not runner.run(job):
                     return job.log.read_text(encoding="utf-8")
         return None
+
+    def fill_cache(self, skip=PAGES):
+        """Before a first run. Snakemake still starts every job, but one that finds its outputs in
+        the cache loads no library, which is most of a small job's time. Faults are not cached."""
+        with contextlib.chdir(self.folder):
+            for job in make_plan({}).jobs.values():
+                if job.stage not in skip:
+                    runner.run(job)
+        shutil.rmtree(self.folder / "results")
 
     def result(self, name):
         path = self.folder / "results" / name

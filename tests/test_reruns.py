@@ -20,9 +20,11 @@ ADVICE = {"cod.advise", "cod.report", "cod.retrospective_page", "cod.sensitivity
 
 @pytest.fixture(scope="module")
 def finished(tmp_path_factory):
+    """Snakemake computes cod itself, on two cores. Hake is only the bystander."""
     project = Project(tmp_path_factory.mktemp("finished"))
-    project.add_simulated("cod", with_reports=True)
     project.add_simulated("hake")
+    project.fill_cache()
+    project.add_simulated("cod", with_reports=True)
     project.snakemake()
     return project.folder
 
@@ -84,7 +86,7 @@ def test_a_new_rule_refits_nothing(project):
 
 def test_a_correction_to_a_report_that_is_left_out_computes_no_fit(project):
     edit(project.folder / "data/cod/reports.csv", "A,1995-04-01,", "A,1995-04-01,1")
-    console = project.snakemake()
+    console = project.snakemake("results/cod/models/base/parameters.csv")
     assert all(f"{job}: restored from the cache" in console for job in REFIT)
 
 

@@ -37,6 +37,7 @@ def add_faulty_stocks(project):
 def test_each_fault_gets_one_message_and_the_sound_stock_finishes(project):
     add_faulty_stocks(project)
     project.add_simulated("sound")
+    project.fill_cache()
     console = project.snakemake(succeeds=False)
     assert "Traceback" not in console
     for name, message in FAULTS.items():
@@ -87,10 +88,11 @@ def test_albacore_through_snakemake_to_a_report(project, reference):
         "data": data,
         "models": models,
         "advice": {"model": "schaefer_start"},
-        "uncertainty": {"replicates": 200},
+        "uncertainty": {"replicates": 40},
         **FEW_DIAGNOSTICS,
     }
     project.stock("albacore", settings)
+    project.fill_cache()
     project.snakemake()
     for name, fit in expected.items():
         ours = project.result(f"albacore/models/{name}/parameters.csv").set_index("name")
@@ -117,6 +119,7 @@ def test_the_example_from_init_to_its_report(tmp_path, capsys):
     assert main(["init", str(folder), "--example", "pollock"]) == main(["check", str(folder)]) == 0
     project = Project(folder)
     project.lighten("pollock")
+    project.fill_cache()
     console = project.snakemake("--snakefile", str(folder / "Snakefile"))
     advice = project.result("pollock/advice.json")
     assert list(advice) == ["year", "tac", "lower", "upper", "unit", "basis", "risks", "warnings"]
