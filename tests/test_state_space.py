@@ -8,6 +8,7 @@ import pandas as pd
 import pytest
 from helpers import (
     FEW_DIAGNOSTICS,
+    PAGES,
     TRUE_K,
     TRUE_R,
     Project,
@@ -125,7 +126,7 @@ def test_hvingels_shrimp_model(project, reference):
 
 def test_swordfish_with_seven_indices_converges_on_default_priors(project, reference):
     folder = reference / "production/swordfish"
-    health = run_case(project, folder, unit="t")
+    health = run_case(project, folder, unit="t", sampler={"draws": 2000})
     assert {health[name] for name in CONVERGENCE} == {"pass"}
     jabba = json.loads((folder / "expected.json").read_text())["jabba"]["posterior"]["MSY"]
     assert (
@@ -320,6 +321,9 @@ def shrimp(tmp_path_factory):
     path = project.folder / "config/stocks/shrimp.yaml"
     path.write_text(path.read_text().replace("sampler: {", "sampler: {draws: 1000, "))
     project.lighten("shrimp", uncertainty={}, retrospective={"peels": 1})
+    # The sensitivities compile the sampler here, or two jobs would do so side by side. The
+    # chains, and all that follows from them, are left to Snakemake.
+    project.fill_cache(skip=("chain", *PAGES))
     return project, project.snakemake()
 
 
