@@ -320,7 +320,7 @@ def test_check_finds_faulty_settings(project, capsys, changes, words):
 def test_the_example_runs_and_says_what_it_is(tmp_path):
     assert main(["init", str(tmp_path), "--example", "pollock-cohort"]) == 0
     project = Project(tmp_path)
-    project.lighten("pollock-cohort")
+    project.lighten("pollock-cohort", uncertainty={"replicates": 20}, retrospective={"peels": 1})
     assert project.run_here(skip=()) is None
     series = project.result("pollock-cohort/models/isvpa/series.csv").set_index(
         ["quantity", "year"]

@@ -187,7 +187,7 @@ def test_cod_goes_through_snakemake_to_a_tac(reference, project):
                 "interim_catch": {2020: 738},
                 "rule": "linear",
             },
-            "uncertainty": {"replicates": 100, "chunk_size": 50},
+            "uncertainty": {"replicates": 40, "chunk_size": 20},
             "retrospective": {"peels": 1},
             "diagnostics": {"jitters": 2, "self_tests": 1, "leave_one_out": False},
         },

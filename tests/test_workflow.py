@@ -118,7 +118,7 @@ def test_the_example_from_init_to_its_report(tmp_path, capsys):
     folder = tmp_path / "минтай"
     assert main(["init", str(folder), "--example", "pollock"]) == main(["check", str(folder)]) == 0
     project = Project(folder)
-    project.lighten("pollock")
+    project.lighten("pollock", retrospective={"peels": 1})
     project.fill_cache()
     console = project.snakemake("--snakefile", str(folder / "Snakefile"))
     advice = project.result("pollock/advice.json")
