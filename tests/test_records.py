@@ -160,6 +160,8 @@ def test_reports_unfit_for_cpue_still_count_as_removals(load):
 def test_a_model_takes_its_catch_from_reports_and_a_table(project):
     catch = simulated_series()[0]
     project.add_simulated("whole")
+    assert project.run_here() is None
+    (project.folder / "config/stocks/whole.yaml").unlink()
     project.write("landed.csv", pd.concat([catch.assign(catch=0.4 * catch["catch"])] * 2))
     project.write("discards.csv", catch.assign(discards=0.2 * catch["catch"])[["year", "discards"]])
     changes = {

@@ -1,7 +1,9 @@
+import shutil
+
 import numpy as np
 import pytest
 from age_helpers import age_stock, write_stock
-from helpers import changed, simulated_series
+from helpers import Project, changed, simulated_series
 from pytest import approx
 from scipy import stats
 
@@ -19,6 +21,15 @@ def compared(project, changes, skip=OTHER_PAGES, **options):
     return project.result("cod/sensitivity.csv").set_index("run")
 
 
+@pytest.fixture(scope="module")
+def base_cache(tmp_path_factory):
+    """Of the base run, which every override below starts from."""
+    project = Project(tmp_path_factory.mktemp("base"))
+    project.add_simulated("cod", with_reports=True)
+    project.fill_cache()
+    return project.folder / ".baranov"
+
+
 @pytest.mark.parametrize(
     "override",
     [
@@ -29,7 +40,8 @@ def compared(project, changes, skip=OTHER_PAGES, **options):
         {"data.landings.unit": "centner", "advice.interim_catch.2025": 70},
     ],
 )
-def test_a_sensitivity_equals_the_stock_written_that_way(project, override):
+def test_a_sensitivity_equals_the_stock_written_that_way(project, base_cache, override):
+    shutil.copytree(base_cache, project.folder / ".baranov")
     row = compared(project, {"sensitivities": {"s": override}}, with_reports=True).loc["s"]
     written = {
         key.replace(".2025", ""): {2025: value} if "2025" in key else value
