@@ -63,6 +63,7 @@ COLUMNS: dict[str, dict[str, ColumnType]] = {
         "plus_group": "number",
         "value": "number",
         "effort": "number",
+        "cv": "number",
     },
     "by_length": {"year": "year", "length": "class", "plus_group": "number", "value": "number"},
     # `quantity` is a file's role, or `index` in the rows of a fleet, whose value is per effort.
@@ -129,6 +130,16 @@ COLUMNS: dict[str, dict[str, ColumnType]] = {
         "number": "number",
     },
     "strata": {"stratum": "label", "region": "label", "area": "number"},
+    "tag_releases": {"year": "year", "area": "label", "length": "number", "number": "number"},
+    "tag_recaptures": {
+        "release_year": "year",
+        "year": "year",
+        "release_area": "label",
+        "area": "label",
+        "length": "number",
+        "number": "number",
+    },
+    "tag_scans": {"year": "year", "area": "label", "length": "number", "number": "number"},
 }
 # One row for each HH, HL or CA record, which `record` calls haul, length or age.
 COLUMNS["datras"] = {
@@ -162,7 +173,7 @@ MEASURES = {
 INDEX_COLUMNS = ["year", "group", "value", "cv", "lower", "upper", "n", "unit"]
 _TEXT_COLUMNS = (
     "group source unit name index term factors level stratum region other fleet haul kind fault "
-    "verdict outlier_years"
+    "verdict outlier_years release_area recapture_area selectivity_of"
 )
 
 

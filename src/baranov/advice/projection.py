@@ -47,7 +47,7 @@ def advised_catch(population: Population, rule: ControlRule) -> Floats:
 def project(
     population: Population,
     given_catches: Sequence[float],
-    rule: ControlRule,
+    rule: ControlRule | None,
     previous_tac: float,
     years: int,
     noise: Noise | None = None,
@@ -61,6 +61,7 @@ def project(
         if year < len(given_catches):
             tac = np.full(count, given_catches[year])
         else:
+            assert rule, "a year has neither a catch nor a rule"
             seen = noise.assessed(stock, year) if noise else stock
             previous = tac = rule.capped(advised_catch(seen, rule), previous)
         fs.append(stock.f_for_catch(tac))

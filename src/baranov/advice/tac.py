@@ -2,6 +2,7 @@
 
 import numpy as np
 
+from baranov.advice import ccamlr
 from baranov.advice.model_free import model_free_table
 from baranov.advice.outlook import Outlook
 from baranov.advice.projection import Trajectory
@@ -13,7 +14,7 @@ from baranov.advice.targets import reference_points
 from baranov.errors import SettingError
 from baranov.inference.health import Check, worst
 from baranov.inference.model import Draws, Fit
-from baranov.settings.advice import Advice
+from baranov.settings.advice import Advice, CcamlrRule
 from baranov.settings.trends import IndexRule
 
 _POINT_OF_RISK = {
@@ -44,6 +45,14 @@ def recommend(
     if worst(health) == "fail":
         return advice.withheld(f"the fit of model {settings.model} failed its checks.")
 
+    noise = noise_of(estimate.population, settings.risk, random)
+    if isinstance(settings.rule, CcamlrRule):
+        trials = ccamlr.trials_of(fit, draws, settings.rule, plan, noise)
+        if not np.all(trials.unfished > 0):
+            return advice.withheld("in some trials the stock cannot replace itself even unfished.")
+        _refuse_impossible_interim(trials.course(0, 1), plan, unit)
+        ccamlr.add_to(advice, fit, draws, trials, settings.catch_options)
+        return advice
     points = reference_points(fit, draws, settings.targets)
     advice.tables["reference_points"] = points.table
     advice.workings["student_t"] = points.student_t
@@ -56,7 +65,6 @@ def recommend(
     for key in ("percentile", "max_risk"):
         if getattr(settings, key) and len(draws) < 2:
             raise SettingError(key, "there are no replicates", "Raise uncertainty.replicates")
-    noise = noise_of(estimate.population, settings.risk, random)
     outlook = Outlook(fit, draws, points, plan, settings, noise, rules)
     _refuse_impossible_interim(outlook.interim(), plan, unit)
     proposals = outlook.proposals()

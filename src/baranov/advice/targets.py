@@ -1,5 +1,6 @@
 """MSY reference points, and the precautionary targets that control rules use."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass
 from typing import Any, Self
 
@@ -10,6 +11,7 @@ from scipy import special
 from baranov.arrays import Floats
 from baranov.inference.model import Draws, Fit
 from baranov.inference.summaries import limits_95
+from baranov.population.age import AgePopulation
 from baranov.settings.advice import DEFAULT_CONFIDENCE, Targets, multiple_in
 
 LIMIT_SHARE_OF_BMSY, TRIGGER_SHARE_OF_BMSY = 0.3, 0.5
@@ -71,7 +73,7 @@ def _given(given: float | str, draws: Draws) -> Floats:
 
 def _student_t(fit: Fit, settings: Targets) -> float:
     """A posterior carries its uncertainty into the TAC itself, and has no margin unless asked."""
-    if settings.confidence is None and fit.estimate.population.managed_quantity == "ssb":
+    if settings.confidence is None and isinstance(fit.estimate.population, AgePopulation):
         return 1.0
     if settings.confidence is None and settings.scale is None and fit.is_posterior:
         return 0.0
@@ -81,11 +83,11 @@ def _student_t(fit: Fit, settings: Targets) -> float:
 
 
 def reference_points(fit: Fit, draws: Draws, settings: Targets) -> ReferencePoints:
-    """Margins come from the errors of Bmsy and Fmsy (Babayan et al. 2014). For a spawning stock,
+    """Margins come from the errors of Bmsy and Fmsy (Babayan et al. 2014). Under a cohort model,
     those of biomass come from the error of the last SSB instead (Babayan et al. 2006)."""
     estimate, unit = fit.estimate, fit.series_units["catch"]
     managed = estimate.population.managed_quantity
-    by_ssb = managed == "ssb"
+    by_ssb = isinstance(estimate.population, AgePopulation)
     bmsy, fmsy = (float(estimate.parameters[name, ""][0]) for name in ("bmsy", "fmsy"))
     last, last_draws = float(estimate.series[managed][0, -2]), draws.series[managed][:, -2]
     t, scale = _student_t(fit, settings), settings.scale or ("log" if fit.is_posterior else "")
@@ -122,15 +124,12 @@ def reference_points(fit: Fit, draws: Draws, settings: Targets) -> ReferencePoin
         buffer = points.b_limit[0] * _margin_share(last, spread, _ONE_SIDED_95, "log")
     f_unit = estimate.population.f_unit
     rows = [
-        _row(name, estimate.parameters[name, ""][0], of, draws.parameters[name, ""])
-        for name, of in (("msy", unit), ("bmsy", unit), ("fmsy", f_unit))
-    ] + [
-        _row("b_target", points.b_target[0], unit),
-        _row("b_trigger", points.b_trigger[0], unit),
-        _row("b_buffer", buffer, unit),
-        _row("b_limit", points.b_limit[0], unit),
-        _row("f_target", points.f_target[0], f_unit),
-        _row("f_limit", points.f_limit[0], f_unit),
+        ("b_target", points.b_target[0], unit),
+        ("b_trigger", points.b_trigger[0], unit),
+        ("b_buffer", buffer, unit),
+        ("b_limit", points.b_limit[0], unit),
+        ("f_target", points.f_target[0], f_unit),
+        ("f_limit", points.f_limit[0], f_unit),
     ]
     warnings = _margin_warnings(settings, len(draws) < 2 and t > 0, b_share, f_share)
     lowest = np.nanmin(estimate.series[managed][0, :-1])
@@ -140,8 +139,18 @@ def reference_points(fit: Fit, draws: Draws, settings: Targets) -> ReferencePoin
             f"below the lowest SSB on record, {lowest:,.4g}. It says nothing of recruitment, and "
             "flatters the risks. Give advice.targets.b_limit."
         )
-    table = pd.DataFrame(rows, columns=["name", "value", "se", "lower", "upper", "unit"])
-    return ReferencePoints(points, of_draws, t, table, warnings)
+    return ReferencePoints(points, of_draws, t, point_rows(fit, draws, rows), warnings)
+
+
+def point_rows(fit: Fit, draws: Draws, others: Sequence[tuple[Any, ...]]) -> pd.DataFrame:
+    """Those of MSY, and then others: each a name, a value, a unit and perhaps its draws."""
+    unit, f_unit = fit.series_units["catch"], fit.estimate.population.f_unit
+    of_msy = [
+        (name, fit.estimate.parameters[name, ""][0], of, draws.parameters[name, ""])
+        for name, of in (("msy", unit), ("bmsy", unit), ("fmsy", f_unit))
+    ]
+    rows = [_row(*own) for own in [*of_msy, *others]]
+    return pd.DataFrame(rows, columns=["name", "value", "se", "lower", "upper", "unit"])
 
 
 def _row(name: str, value: float, unit: str, draws: Floats | None = None) -> tuple[Any, ...]:

@@ -1,7 +1,6 @@
 """One run of a model to its advice, as peels and sensitivities compare it."""
 
 import hashlib
-import math
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -69,13 +68,15 @@ def run_of(label: str, model: str, fit: Fit, advice: dict[str, Any] | None) -> R
     figures["biomass"] = estimate.series[managed][0, -2]
     figures |= {name: estimate.parameters[name, ""][0] for name in ("msy", "bmsy", "fmsy")}
     fitted = rows[rows["predicted"].notna()]
-    if fit.log_likelihood is not None:
-        deviance, count = -2 * fit.log_likelihood, fit.parameter_count
-        figures |= {"aic": deviance + 2 * count, "bic": deviance + count * math.log(len(fitted))}
+    figures |= {name: value for name, value in fit.criteria().items() if name in ("aic", "bic")}
     if advice and advice["tac"] is not None:
         figures["tac"] = advice["tac"]
     cells = fitted.sort_values(["year", "observed"])[["year", "observed"]].to_numpy(float)
-    seen = " ".join(f"{value:.9g}" for value in np.append(cells, estimate.series["catch"]))
+    # Catches that are fitted are among the observations.
+    catches = (
+        [] if "catch" in fit.objective_parts and fit.data_weights else estimate.series["catch"][0]
+    )
+    seen = " ".join(f"{value:.9g}" for value in [*cells.ravel(), *catches, *fit.data_weights])
     return Run(
         label,
         model,

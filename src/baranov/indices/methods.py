@@ -7,6 +7,7 @@ import pandas as pd
 
 from baranov.indices.result import IndexResult, ready_made
 from baranov.settings.indices import AnyIndex, GlmIndex, StratifiedIndex
+from baranov.settings.tags import PetersenIndex
 from baranov.tables import Table
 
 
@@ -17,6 +18,10 @@ def compute_index(settings: Mapping[str, Any], tables: Mapping[str, Table]) -> I
         from baranov.indices.survey.index import survey_index
 
         return survey_index(tables, StratifiedIndex.model_validate(settings))
+    if settings["method"] == "petersen":
+        from baranov.indices.petersen import petersen_index
+
+        return petersen_index(tables, PetersenIndex.model_validate(settings))
     from baranov.indices.cpue.index import standardise
 
     return standardise(tables["data"], tables.get("vessels"), GlmIndex.model_validate(settings))

@@ -1,5 +1,6 @@
 """What every index method returns."""
 
+from collections.abc import Mapping
 from dataclasses import dataclass, field
 from typing import Any
 
@@ -41,16 +42,18 @@ def standardised_effort(series: pd.DataFrame, catch: Table) -> pd.DataFrame:
     return joined[["year", "group"]].assign(value=effort, unit=unit)
 
 
-def survey_ages(ages: pd.DataFrame | None) -> Table:
-    """A survey's numbers at age, as a table of kind by_age."""
-    if ages is None or ages.empty:
+def survey_table(key: str, details: Mapping[str, pd.DataFrame]) -> Table:
+    """What a model's source takes from a survey: lengths for a composition, or numbers at age."""
+    if key.startswith("compositions"):
+        return survey_lengths(details.get("lengths"), "compositions")
+    if (ages := details.get("ages")) is None or ages.empty:
         remedy = "Give the survey its lengths and ages, or set measures to biomass or ssb"
         raise SettingError("indices", "the index has no numbers at age", remedy)
-    return Table("by_age", ages["unit"].iloc[0], ages[["year", "age", "value"]])
+    return Table("by_age", ages["unit"].iloc[0], ages.filter(["year", "age", "value", "cv"]))
 
 
-def survey_lengths(lengths: pd.DataFrame | None) -> Table:
+def survey_lengths(lengths: pd.DataFrame | None, key: str = "composition") -> Table:
     """A survey's numbers at length, as a table of kind by_length."""
     if lengths is None or lengths.empty:
-        raise SettingError("composition", "the survey has no lengths", "Give it its `lengths`")
+        raise SettingError(key, "the survey has no lengths", "Give it its `lengths`")
     return Table("by_length", lengths["unit"].iloc[0], lengths[["year", "length", "value"]])

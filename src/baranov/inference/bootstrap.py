@@ -6,7 +6,7 @@ import numpy as np
 
 from baranov.errors import listing
 from baranov.inference.health import Check, Verdict, judged
-from baranov.inference.model import Draws, Fit, Model, Observations
+from baranov.inference.model import Approximable, Draws, Fit, Model, Observations
 from baranov.inference.summaries import limits_95
 
 FEW_REPLICATES = 100
@@ -19,6 +19,10 @@ def replicates(
     fit: Fit,
     generators: Iterable[np.random.Generator],
 ) -> Draws:
+    if isinstance(model, Approximable) and (
+        draws := model.approximated(observations, fit, generators)
+    ):
+        return draws
     return model.refit([model.simulate(observations, fit, random) for random in generators], fit)
 
 

@@ -71,9 +71,22 @@ def _program(function: Any, fixed: Any, tree: Any, shapes: tuple[Any, ...]) -> A
     return jax.jit(jax.export.deserialize(bytearray(_stored(name, trace))).call)
 
 
+def _shapes(arrays: list[Any]) -> tuple[Any, ...]:
+    return tuple(jax.ShapeDtypeStruct(own.shape, own.dtype) for own in arrays)
+
+
+def bound(
+    function: Callable[..., Any], fixed: Callable[..., Any], data: Any, size: int
+) -> Callable[[Any], list[Any]]:
+    """`function(fixed, data, point)` for one point after another, with the data sent once."""
+    leaves, tree = jax.tree.flatten((data, np.zeros(size)))
+    arrays = [np.asarray(leaf) for leaf in leaves]
+    program, sent = _program(function, fixed, tree, _shapes(arrays)), jax.device_put(arrays[:-1])
+    return lambda point: [np.asarray(own) for own in program(*sent, point)]
+
+
 def run(function: Callable[..., Any], fixed: Callable[..., Any], *arguments: Any) -> list[Any]:
     """`function(fixed, *arguments)`, which returns arrays. Both lie in `_TRACED_CODE`."""
     leaves, tree = jax.tree.flatten(arguments)
     arrays = [np.asarray(leaf) for leaf in leaves]
-    shapes = tuple(jax.ShapeDtypeStruct(own.shape, own.dtype) for own in arrays)
-    return [np.asarray(own) for own in _program(function, fixed, tree, shapes)(*arrays)]
+    return [np.asarray(own) for own in _program(function, fixed, tree, _shapes(arrays))(*arrays)]

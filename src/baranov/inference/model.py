@@ -1,8 +1,9 @@
 """The Model seam: observations in, one kind of Fit out."""
 
-from collections.abc import Mapping, Sequence
+import math
+from collections.abc import Iterable, Mapping, Sequence
 from dataclasses import dataclass, field
-from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self, TypeVar
+from typing import TYPE_CHECKING, Any, NamedTuple, Protocol, Self, TypeVar, runtime_checkable
 
 import numpy as np
 import pandas as pd
@@ -99,6 +100,23 @@ class Fit:
     implied_settings: dict[str, Any] = field(default_factory=dict)
     # The estimate is then the median of each quantity, and the draws are the posterior.
     is_posterior: bool = False
+    # What its intervals are called, where they are not those of a bootstrap or a posterior.
+    intervals: str = ""
+    # Likelihoods of the same observations compare only where these are the same.
+    data_weights: list[float] = field(default_factory=list)
+
+    def criteria(self) -> dict[str, float]:
+        """AIC and BIC, with what they are made of. Empty where there is no likelihood."""
+        if self.log_likelihood is None:
+            return {}
+        count, observations = self.parameter_count, int(self.residuals["predicted"].notna().sum())
+        return {
+            "log_likelihood": self.log_likelihood,
+            "parameters": count,
+            "observations": observations,
+            "aic": 2 * count - 2 * self.log_likelihood,
+            "bic": count * math.log(observations) - 2 * self.log_likelihood,
+        }
 
 
 class Chain(NamedTuple):
@@ -136,9 +154,12 @@ class SampledModel(Method[Observations], Protocol):
     """Its uncertainty is a posterior."""
 
     def chain(
-        self, observations: Observations, random: np.random.Generator, sampler: "Sampler"
+        self,
+        observations: Observations,
+        random: np.random.Generator,
+        sampler: "Sampler | None" = None,
     ) -> Chain:
-        """From a start of its own, far from those of other chains."""
+        """From a start far from those of other chains. By default it follows the settings."""
 
     def draws(self, observations: Observations, chains: Sequence[Chain]) -> Draws:
         """Chain after chain."""
@@ -169,3 +190,11 @@ class Model(Method[Observations], Protocol):
     def profile(self, observations: Observations, fit: Fit) -> pd.DataFrame:
         """Each source's objective along the parameter that scales the stock: name, value, unit,
         source, objective, and whether it `is_estimate`."""
+
+
+@runtime_checkable
+class Approximable(Protocol):
+    def approximated(
+        self, observations: Any, fit: Fit, randoms: Iterable[np.random.Generator]
+    ) -> Draws | None:
+        """One draw a generator, from a normal approximation. None where a bootstrap is wanted."""

@@ -133,9 +133,14 @@ def sample(
     free: Bools,
     settings: Sampler,
     random: np.random.Generator,
+    first_root: Floats | None = None,
 ) -> Chain:
-    """The iterations after the warm-up. Coordinates that are not `free` keep their start."""
-    position, step_size, root = start, np.float64(0.1), np.eye(free.sum())
+    """The iterations after the warm-up. Coordinates that are not `free` keep their start.
+
+    `first_root` is a square root of a guess at the covariance of the others.
+    """
+    position, step_size = start, np.float64(0.1)
+    root = np.eye(free.sum()) if first_root is None else first_root
 
     def advance(count: int, is_adapting: bool, most_doublings: int = _MOST_DOUBLINGS) -> _Steps:
         nonlocal position, step_size

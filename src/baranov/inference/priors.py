@@ -13,6 +13,7 @@ from baranov.settings.priors import Prior
 # Stands for no limit, on the log scale.
 FAR = 200.0
 _POWERS = {"value": 1, "inverse": -1, "variance": 2, "precision": -2}
+_WIDEST_BEND = 0.25
 _GRID_POINTS, _NEGLIGIBLE_LOG = 2001, 25
 
 
@@ -37,6 +38,14 @@ class LogPrior(NamedTuple):
             - self.precision * (exp(logs) - self.mean) ** 2 / 2
             - self.rate * exp(self.power * logs)
         )
+
+
+def within_limits(xp: Any, raw: Any, lower: Any, upper: Any) -> tuple[Any, Any]:
+    """Values and their log Jacobian. Away from its limits a value is left as it is."""
+    is_free = lower < upper
+    bend = xp.where(is_free, xp.minimum(_WIDEST_BEND, (upper - lower) / 4), 1)
+    below, above = xp.logaddexp((lower - raw) / bend, 0), xp.logaddexp((raw - upper) / bend, 0)
+    return xp.where(is_free, raw + bend * (below - above), lower), -(below + above) * is_free
 
 
 def _log(value: float | None, otherwise: float) -> float:

@@ -74,6 +74,20 @@ class Kind:
 
 _COUNTS = {"value": "значение|number|n|численность"}
 _WEIGHTS = {"value": "значение|weight|mean weight|масса|вес|навеска"}
+_OF_RELEASES = {
+    "year": "год|season|release year|year released|год мечения|год выпуска",
+    "area": "region|район|release area|район мечения|район выпуска",
+    "length": "len|длина|release length",
+    "number": "n|count|numbers|released|releases|tagged|количество|выпущено|помечено",
+}
+_OF_RECAPTURES = {
+    "release_year": _OF_RELEASES["year"].removeprefix("год|season|") + "|tag year",
+    "release_area": _OF_RELEASES["area"].removeprefix("region|район|"),
+    "year": "год|season|recapture year|year recaptured|год поимки|год повторной поимки",
+    "area": "region|район|recapture area|район поимки",
+    "length": "len|длина|recapture length",
+    "number": "n|count|numbers|recaptured|recaptures|количество|поймано",
+}
 KINDS = {
     "daily_reports": Kind([["catch"], ["year", "date"]], takes_extras=True),
     "vessels": Kind([["vessel"]], takes_extras=True),
@@ -92,6 +106,9 @@ KINDS = {
     "haul_lengths": Kind([["haul"], ["length"]], ("length",), "number"),
     "age_samples": Kind([["length"], ["age"], ["year"]], ("age",), "number"),
     "strata": Kind([["stratum"], ["area"]], own_synonyms={"area": "площадь"}),
+    "tag_releases": Kind([["year"]], own_synonyms=_OF_RELEASES),
+    "tag_recaptures": Kind([["release_year"], ["year"]], own_synonyms=_OF_RECAPTURES),
+    "tag_scans": Kind([["year"], ["number"]], own_synonyms={"number": "n|scanned|проверено"}),
 }
 
 

@@ -1,4 +1,4 @@
-"""Checks indices, tables by age or length, and the register. A fault stops the run."""
+"""Checks indices, tables by age or length, tags and the register. A fault stops the run."""
 
 import numpy as np
 
@@ -7,10 +7,11 @@ from baranov.ingest.records import Records
 
 def check_by_class(records: Records) -> None:
     rows, axis = records.rows, "age" if "age" in records.rows else "length"
-    refuse_faulty_cells(records, ["year", axis, "value", "effort"])
+    refuse_faulty_cells(records, ["year", axis, "value", "effort", "cv"])
     records.drop(rows["value"].isna(), "no value: missing, and not zero")
     records.refuse(rows[axis].isna(), f"the {axis} is missing", "Give it")
     records.refuse(rows["value"] < 0, "the value is negative", "Correct it, or leave it empty")
+    _refuse_negative_cv(records)
     hint = "" if records.has("year") else ", or name the header of the years under `columns`"
     refuse_repeats(records, ["year", axis], f"Keep one{hint}")
     records.stop_if_refused()
@@ -22,12 +23,34 @@ def check_index(records: Records) -> None:
     records.drop(rows["value"].isna(), "no value: a gap in the index")
     remedy = "Correct it; leave the cell empty for a year without an observation"
     records.refuse(rows["value"] <= 0, "an index must be above zero", remedy)
-    if "cv" in rows:
-        records.refuse(rows["cv"] < 0, "the cv is negative", "Correct it, or leave it empty")
+    _refuse_negative_cv(records)
     if records.has("index"):
         records.refuse(rows["index"].isna(), "the row names no series", "Name its series")
     remedy = "Keep one row, or add a column `index` that names each series"
     refuse_repeats(records, ["year", "index"], remedy)
+    records.stop_if_refused()
+
+
+def _refuse_negative_cv(records: Records) -> None:
+    if "cv" in records.rows:
+        records.refuse(
+            records.rows["cv"] < 0, "the cv is negative", "Correct it, or leave it empty"
+        )
+
+
+def check_tags(records: Records) -> None:
+    """A lost recapture would raise the stock. A table without counts has one row a fish."""
+    rows = records.rows
+    refuse_faulty_cells(records, ["release_year", "year", "length", "number"])
+    if "number" not in rows:
+        rows["number"] = 1.0
+        records.warnings += ["There is no column `number`, so each row counts as one fish."]
+    records.refuse(~(rows["number"] >= 0), "the number is missing or negative", "Give it, or 0")
+    if "length" in rows:
+        records.refuse(rows["length"] <= 0, "the length is not above zero", "Leave it empty")
+    if "release_year" in rows:
+        cause = "the fish is recaptured before its release"
+        records.refuse(rows["year"] < rows["release_year"], cause, "Correct the years")
     records.stop_if_refused()
 
 
@@ -48,9 +71,9 @@ def refuse_faulty_cells(records: Records, names: list[str]) -> None:
     )
     for name in (name for name in names if name in records.rows):
         faulty = records.mask(records.unreadable.get(name, {}))
-        if name == "year":
-            faulty |= np.isnan(records.rows["year"].to_numpy())
-        remedy = "Write a four-digit year" if name == "year" else "Write a number and nothing else"
+        if is_year := name.endswith("year"):
+            faulty |= np.isnan(records.rows[name].to_numpy())
+        remedy = "Write a four-digit year" if is_year else "Write a number and nothing else"
         records.refuse(faulty, records.lack_of(name), remedy)
 
 

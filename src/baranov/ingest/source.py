@@ -30,6 +30,7 @@ _CHECKS: dict[str, Callable[[Records], None]] = {
     "haul_lengths": survey_tables.check_samples,
     "age_samples": survey_tables.check_samples,
     "strata": survey_tables.check_strata,
+    **dict.fromkeys(("tag_releases", "tag_recaptures", "tag_scans"), short_tables.check_tags),
 }
 _CHECKS_WITH_SETTINGS: dict[str, Callable[[Records, Any], None]] = {
     "daily_reports": check_daily_reports,
@@ -61,8 +62,7 @@ def ingest(source: AnySource, stock_unit: str) -> Ingested:
         raise InputError(listing(file["file"] for file in files), cause, "Add the data")
     rows = records.rows if records.kept.all() else records.rows[records.kept].reset_index(drop=True)
     rows = rows[[name for name in rows if rows[name].notna().any()]]
-    if "year" in rows:
-        rows["year"] = rows["year"].astype("int32")
+    rows = rows.astype({name: "int32" for name in ("year", "release_year") if name in rows})
     table = Table(source.kind, _unit_of(source, stock_unit), rows)
     audit = records.audit().assign(unit=stock_unit if "catch" in rows else "")
     return Ingested(table, audit, _summary(records, table, audit, files))

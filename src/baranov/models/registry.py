@@ -4,8 +4,7 @@ from collections.abc import Mapping
 from typing import Any
 
 from baranov.inference.model import Method, Model, SampledModel
-from baranov.settings.models import model_settings
-from baranov.settings.production import StateSpaceModel
+from baranov.settings.models import chain_count, model_settings
 
 
 def model_from(plain: Mapping[str, Any]) -> Model[Any]:
@@ -18,20 +17,34 @@ def model_from(plain: Mapping[str, Any]) -> Model[Any]:
         from baranov.models.xsa.model import Xsa
 
         return Xsa(settings)
+    if settings.method == "integrated":
+        from baranov.models.integrated.model import Integrated
+
+        return Integrated(settings)
     from baranov.models.production.model import Production
 
-    assert settings.method == "production", "a sampled model has no optimum"
+    assert settings.method == "production", "this method has no optimum"
     return Production(settings)
 
 
 def sampled_model_from(plain: Mapping[str, Any]) -> SampledModel[Any]:
+    settings = model_settings(plain)
+    if settings.method == "integrated":
+        from baranov.models.integrated.model import Integrated
+
+        return Integrated(settings)
+    if settings.method == "gy":
+        from baranov.models.integrated.gy import Gy
+
+        return Gy(settings)
     from baranov.models.state_space.model import StateSpace
 
-    return StateSpace(StateSpaceModel.model_validate(plain))
+    assert settings.method == "state_space", "this method is not sampled"
+    return StateSpace(settings)
 
 
 def is_sampled(plain: Mapping[str, Any]) -> bool:
-    return "sampler" in plain
+    return chain_count(model_settings(plain)) > 0
 
 
 def method_from(plain: Mapping[str, Any]) -> Method[Any]:

@@ -65,6 +65,13 @@ class AgePopulation(Population):
     def biomass_under(self, f: Floats) -> Floats:
         return self._spawners(self.numbers, f) * self.weight_factor
 
+    def unfished(self) -> Floats:
+        """With the mean of the recruits that a forecast draws."""
+        lift = np.exp(self.recruit_log_mean + self.recruit_log_sd**2 / 2)
+        spawners = lift * self.per_recruit(np.zeros(len(self)))[0]
+        by_curve = equilibrium_ssb(self._curve_name(), self.curve_a, self.curve_b, spawners)
+        return np.where(self.follows_curve, by_curve, self.mean_recruits * spawners)
+
     def other_series(self) -> dict[str, Floats]:
         total = np.sum(self.numbers * self.stock_weights, axis=1) * self.weight_factor
         return {"biomass": total, "recruitment": self.numbers[:, 0]}

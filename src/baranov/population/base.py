@@ -17,6 +17,8 @@ class Variation(NamedTuple):
     weights: float
     # Whether `process` is the user's, and so holds even for draws that have one of their own.
     is_given: bool = False
+    # Whether it holds for past year classes too, where a model took them to be as expected.
+    varies_past: bool = False
 
 
 @dataclass(frozen=True)
@@ -72,6 +74,10 @@ class Population(ABC):
     def biomass_under(self, f: Floats) -> Floats:
         """The same, once this year's F is known."""
         return self.biomass()
+
+    def unfished(self) -> Floats:
+        """The biomass that depletion is measured against."""
+        return self.equilibrium(np.zeros(len(self)))[0]
 
     def other_series(self) -> dict[str, Floats]:
         """Further quantities of series.csv that a forecast can give."""

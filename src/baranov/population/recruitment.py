@@ -1,5 +1,7 @@
 """Stock-recruit curves. In each, `a` only scales the recruits and `b` sets the shape."""
 
+from typing import Any
+
 import numpy as np
 
 from baranov.arrays import Floats
@@ -21,3 +23,8 @@ def equilibrium_ssb(curve: str, a: Floats, b: Floats, spawners_per_recruit: Floa
     if curve == "ricker":
         return np.log(np.maximum(gain, 1)) / b
     return np.maximum(gain - b, 0) if curve == "beverton_holt" else np.where(gain >= 1, gain * b, 0)
+
+
+def by_steepness(r0: Any, steepness: Any, depletion: Any) -> Any:
+    """Beverton-Holt recruits, from SSB as a share of the unfished."""
+    return r0 * 4 * steepness * depletion / (1 - steepness + (5 * steepness - 1) * depletion)

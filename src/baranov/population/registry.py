@@ -3,7 +3,9 @@
 from baranov.population.age import AgePopulation
 from baranov.population.base import Population
 from baranov.population.biomass import BiomassPopulation, StochasticBiomassPopulation
+from baranov.population.seasonal import SeasonalPopulation
 
 POPULATIONS: dict[str, type[Population]] = {
-    one.kind: one for one in (BiomassPopulation, StochasticBiomassPopulation, AgePopulation)
+    one.kind: one
+    for one in (BiomassPopulation, StochasticBiomassPopulation, AgePopulation, SeasonalPopulation)
 }

@@ -20,7 +20,8 @@ from baranov.settings.trends import AnyIndexRule, IndexRule
 TUNED_SHAPES = [1.0, 1.5, 2.0, 3.0, 4.0, 6.0]
 DEFAULT_CONFIDENCE = 0.9
 Chance = Annotated[float, Field(gt=0, lt=1)]
-_KEYS_OF_EVERY_RULE = ("year", "rule", "previous_tac", "previous_advice")
+_KEYS_OF_EVERY_RULE = ("year", "rule", "previous_tac", "previous_advice", "areas", "by_catch")
+_KEYS_OF_CCAMLR = ("model", "interim_catch", "catch_options", "model_free", "risk")
 
 
 def _tune_as_shapes(given: Any) -> Any:
@@ -69,6 +70,31 @@ class HockeyStickRule(Rule):
 AnyRule = LogisticRule | LinearRule | ConstantRule | HockeyStickRule
 
 
+class CcamlrRule(Section):
+    kind: Literal["ccamlr"]
+    years: int = Field(35, ge=2, le=200, description="Of constant catch, from that of the TAC.")
+    escapement: Chance = Field(
+        0.5, description="The least median biomass in the last year, as a share of the unfished."
+    )
+    depletion_level: Chance = Field(0.2, description="The share below which a stock is depleted.")
+    depletion_risk: Chance = Field(0.1, description="The highest chance of that, in any year.")
+    trials: int = Field(2000, ge=100, le=100_000, description="Simulated futures.")
+    start: Literal["draws", "mode"] = Field(
+        "draws", description="Futures start from the posterior or replicates, or all from the mode."
+    )
+    vary_past: bool | None = Field(
+        None,
+        description="Whether past year classes that `integrated` did not estimate vary as future "
+        "ones do. Default: only from the mode.",
+    )
+
+    @model_validator(mode="after")
+    def _in_order(self) -> Self:
+        if self.depletion_level >= self.escapement:
+            raise refusal("it is not below the escapement", "Lower it", "depletion_level")
+        return self
+
+
 def multiple_in(point: str) -> tuple[float, str]:
     """`0.3 bmsy` is 0.3 and bmsy."""
     factor, _, name = point.rpartition(" ")
@@ -91,10 +117,10 @@ def _number_or_multiple(names: str, remedy: str, may_be_zero: bool = False) -> B
 
 
 _ON_F = "Give an F above zero, or fmsy, f0.1, fmax, fmed or the like of f35, or as in 0.8 fmsy"
-_ON_BIOMASS = "Give a biomass above zero, or a share of Bmsy as in 0.5 bmsy"
+_ON_BIOMASS = "Give a biomass above zero, or a share as in 0.5 bmsy or 0.4 b0"
 FOrName = Annotated[float | str, _number_or_multiple(r"f(?:0\.1|msy|max|med|\d\d?)", _ON_F)]
-BiomassOrShare = Annotated[float | str, _number_or_multiple("bmsy", _ON_BIOMASS)]
-LimitBiomass = Annotated[float | str, _number_or_multiple("bmsy", _ON_BIOMASS, may_be_zero=True)]
+BiomassOrShare = Annotated[float | str, _number_or_multiple("bmsy|b0", _ON_BIOMASS)]
+LimitBiomass = Annotated[float | str, _number_or_multiple("bmsy|b0", _ON_BIOMASS, may_be_zero=True)]
 
 
 class Targets(Section):
@@ -103,7 +129,7 @@ class Targets(Section):
         ge=0,
         lt=1,
         description="Two-sided level of Student's t in the precautionary targets. Default: 0.9, "
-        "t = 1 under a cohort model, and 0 under `state_space`. With 0 the targets are Bmsy and "
+        "t = 1 under a cohort model, and 0 under a posterior. With 0 the targets are Bmsy and "
         "Fmsy.",
     )
     scale: Literal["linear", "log"] | None = Field(
@@ -113,7 +139,8 @@ class Targets(Section):
         "cohort model's F and for a posterior.",
     )
     b_target: BiomassOrShare | None = Field(
-        None, description="A number, or as in `1.2 bmsy`. Default: Bmsy + t standard errors."
+        None,
+        description="A number, or as in `1.2 bmsy` or `0.4 b0`. Default: Bmsy + t standard errors.",
     )
     f_target: FOrName | None = Field(
         None,
@@ -149,7 +176,8 @@ class Risk(Section):
         ge=0,
         le=2,
         description="Standard deviation of yearly log deviations: of biomass (default 0.1, or as "
-        "`state_space` estimates it), or of a cohort model's recruits (default: as in the past).",
+        "`state_space` estimates it), or of recruits (default: as in a cohort model's past, "
+        "or the model's `sigma`).",
     )
     weight_error: float | None = Field(
         None,
@@ -210,11 +238,19 @@ class Advice(Section):
     catch_options: Several[NotNegative] = Field(
         [], description="Catches for the tables of scenarios and risks."
     )
+    areas: dict[str, NotNegative] = Field(
+        {}, description="Management area: its share of the TAC, or its last limit."
+    )
+    by_catch: dict[str, NotNegative] = Field(
+        {}, description="Species: its limit under `previous_tac`. It is scaled with the TAC."
+    )
     allowed_error: float = Field(
         0.3, gt=0, le=1, description="The share by which the TAC may err and still count as right."
     )
     rule: Annotated[
-        AnyRule | AnyIndexRule, Field(discriminator="kind"), BeforeValidator(_with_kind)
+        AnyRule | CcamlrRule | AnyIndexRule,
+        Field(discriminator="kind"),
+        BeforeValidator(_with_kind),
     ] = Field(
         LogisticRule(kind="logistic"),
         description="The control rule: its kind, or its keys. With no model the default is "
@@ -238,16 +274,25 @@ class Advice(Section):
     def follows_index(self) -> bool:
         return isinstance(self.rule, IndexRule)
 
-    def keys_of_a_model(self) -> dict[str, Any]:
-        """Those that are set and that only advice from a model reads, with their defaults."""
-        return {
-            key: field.default
-            for key, field in Advice.model_fields.items()
-            if key not in _KEYS_OF_EVERY_RULE and getattr(self, key) != field.default
-        }
+    def idle_keys(self) -> dict[str, Any]:
+        """Those that are set and that the rule does not read, with what they should be."""
+        is_ccamlr = isinstance(self.rule, CcamlrRule)
+        if not (is_ccamlr or self.follows_index):
+            return {}
+        read = _KEYS_OF_EVERY_RULE + _KEYS_OF_CCAMLR * is_ccamlr
+        fields = Advice.model_fields.items()
+        unset = {key: field.default for key, field in fields if key not in read}
+        if is_ccamlr:
+            errors = {key: getattr(self.risk, key) for key in ("process_error", "weight_error")}
+            unset["risk"] = Risk(**errors)
+        return {key: value for key, value in unset.items() if getattr(self, key) != value}
 
     @model_validator(mode="after")
     def _consistent(self) -> Self:
+        if self.areas and not sum(self.areas.values()):
+            raise refusal("no area has a share", "Give one above zero", "areas")
+        if self.by_catch and not self.previous_tac:
+            raise refusal("they are scaled from the last TAC", "Give previous_tac", "by_catch")
         if self.percentile and self.max_risk:
             raise refusal("max_risk sets the TAC", "Keep one of the two", "percentile")
         if (

@@ -20,6 +20,7 @@ from baranov.settings.base import (
     number_in,
     refusal,
 )
+from baranov.settings.priors import ESTIMATE
 
 Loss = Literal["squares", "median", "amd"]
 RecruitmentCurve = Literal["ricker", "beverton_holt", "segmented"]
@@ -31,7 +32,6 @@ BIOLOGY_KEYS = (
     "f_before_spawning",
     "m_before_spawning",
 )
-ESTIMATE = "estimate"
 
 
 def _two_values(given: Any) -> Any:
@@ -82,7 +82,7 @@ def _plus_group(given: Any) -> Any:
     return given if given == "none" else int(age)
 
 
-def _with_options(given: Any) -> Any:
+def with_options(given: Any) -> Any:
     """A list of names, of which any may carry its keys, is the same as a mapping."""
     entries: dict[str, Any] = {}
     for item in as_list(given):
@@ -282,7 +282,7 @@ class IsvpaBounds(Section):
 
 class IsvpaModel(CohortModel):
     method: Literal["isvpa"]
-    indices: Annotated[dict[str, IsvpaTuning], BeforeValidator(_with_options)] | None = Field(
+    indices: Annotated[dict[str, IsvpaTuning], BeforeValidator(with_options)] | None = Field(
         None, description=_INDICES
     )
     version: Literal["catch_controlled", "effort_controlled", "mixed"] = Field(
@@ -358,7 +358,7 @@ class XsaControl(Section):
 
 class XsaModel(CohortModel):
     method: Literal["xsa"]
-    indices: Annotated[dict[str, Tuning], BeforeValidator(_with_options)] | None = Field(
+    indices: Annotated[dict[str, Tuning], BeforeValidator(with_options)] | None = Field(
         None, description=_INDICES
     )
     control: XsaControl = Field(XsaControl(), description="Under the names of FLXSA.")

@@ -182,6 +182,10 @@ class Samples(Source):
     kind: Literal["haul_lengths", "age_samples"]
 
 
+class TagTable(Source):
+    kind: Literal["tag_releases", "tag_recaptures", "tag_scans"]
+
+
 class Strata(Source):
     kind: Literal["strata"]
     area_unit: AreaUnit = None
@@ -211,6 +215,7 @@ AnySource = (
     | Hauls
     | HaulCatches
     | Samples
+    | TagTable
     | Strata
     | Datras
 )

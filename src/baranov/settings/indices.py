@@ -18,6 +18,7 @@ from baranov.settings.base import (
     as_list,
     refusal,
 )
+from baranov.settings.tags import PetersenIndex
 
 Family = Literal[
     "gamma", "inverse_gaussian", "lognormal", "delta_gamma", "delta_lognormal", "tweedie"
@@ -258,6 +259,26 @@ class GlmIndex(Section):
         return {"data": (self.data, "daily_reports"), **register}
 
 
+class Mixture(Section):
+    mean_lengths: dict[int, Positive] = Field(
+        min_length=2, description="`{age: the mean length expected}`, for ages in a row."
+    )
+    tolerance: float = Field(
+        0.03, gt=0, le=0.2, description="How far a year's means may stray: a standard deviation."
+    )
+    cv: float | None = Field(
+        None, ge=0.01, le=0.3, description="Of length at age. Default: estimated in each year."
+    )
+
+    @model_validator(mode="after")
+    def _in_a_row(self) -> Self:
+        for (age, length), (older, longer) in pairwise(sorted(self.mean_lengths.items())):
+            if older != age + 1 or longer <= length:
+                cause = f"age {older} does not follow age {age} with a greater length"
+                raise refusal(cause, "Give every age from the first to the last", "mean_lengths")
+        return self
+
+
 class StratifiedIndex(Section):
     method: Literal["stratified"]
     hauls: str = Field(description="The hauls, or a DATRAS table.")
@@ -285,6 +306,15 @@ class StratifiedIndex(Section):
     lengths: str | None = Field(None, description="Lengths by haul. DATRAS has its own.")
     ages: str | None = Field(None, description="Age samples for the key. DATRAS has its own.")
     length_bin: Positive = Field(1.0, description="Width of a length class, in the data's unit.")
+    mixture: Mixture | None = Field(
+        None, description="Finds numbers at age from the lengths alone, in place of a key."
+    )
+
+    @model_validator(mode="after")
+    def _one_way_to_ages(self) -> Self:
+        if self.mixture and self.ages:
+            raise refusal("the ages come from the age samples", "Keep one of the two", "mixture")
+        return self
 
     def sources(self) -> dict[str, tuple[str, str]]:
         """Key: the table it names, and the kinds that table may be."""
@@ -298,5 +328,5 @@ class StratifiedIndex(Section):
         return {key: (name, kind) for key, (name, kind) in named.items() if name}
 
 
-AnyIndex = GlmIndex | StratifiedIndex
+AnyIndex = GlmIndex | StratifiedIndex | PetersenIndex
 IndexSettings = Annotated[AnyIndex, Field(discriminator="method")]

@@ -50,15 +50,23 @@ def peeled(
         for key in (key for key in ("lengths", "ages") if keys.get(key) in gone):
             keys.pop(key)
             keys.pop("ages", None)
-        if keys.get("data") in gone or keys.get("hauls") in gone:
+        if "lengths" in index.sources() and "lengths" not in keys:
+            keys.pop("mixture", None)
+        if gone & {keys.get(key) for key in ("data", "hauls", "releases", "recaptures")}:
             gone.add(name)
             del settings["indices"][name]
         elif index.method == "glm" and index.named_levels.get("year", "") > str(peel.last_year):
             del keys["standard"]["year"]
+        elif index.method == "petersen":
+            _peel_tags(keys, gone, peel)
     (model,) = settings["models"].values()
     model |= implied
     _drop_sources(model, gone)
     _peel_model(model, peel)
+    if tags := model.get("tags"):
+        _peel_tags(tags, gone, peel)
+        if gone & {tags["releases"], tags["recaptures"]}:
+            del model["tags"]
     if "advice" in settings and peel.count:
         _peel_advice(settings["advice"], peel, stock.retrospective.tacs)
     return Stock.model_validate(settings)
@@ -68,12 +76,14 @@ def without_index(stock: Stock, name: str) -> Stock:
     settings = stock.plain()
     del settings["indices"][name]
     (model,) = settings["models"].values()
-    _drop_sources(model, {name}, keys=("indices",))
+    _drop_sources(model, {name}, keys=("indices", "compositions"))
     return Stock.model_validate(settings)
 
 
 def _drop_sources(
-    model: dict[str, Any], gone: set[str], keys: Collection[str] = ("indices", "catch")
+    model: dict[str, Any],
+    gone: set[str],
+    keys: Collection[str] = ("indices", "catch", "compositions"),
 ) -> None:
     for key in model.keys() & keys:
         kept = [entry for entry in model[key] if entry.partition(".")[0] not in gone]
@@ -81,6 +91,13 @@ def _drop_sources(
         model[key] = kept if is_list else {entry: model[key][entry] for entry in kept}
     if model.get("discards", "").partition(".")[0] in gone:
         model |= {"discards": None, "discard_weights": None}
+
+
+def _peel_tags(keys: dict[str, Any], gone: set[str], peel: Peel) -> None:
+    if keys.get("scanned") in gone:
+        del keys["scanned"]
+    if kept := [year for year in keys.get("years", []) if year <= peel.last_year]:
+        keys["years"] = kept
 
 
 def _peel_model(model: dict[str, Any], peel: Peel) -> None:

@@ -1,8 +1,8 @@
 """Priors in plain terms, and the keys of the sampler."""
 
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, Final, Literal, Self
 
-from pydantic import BeforeValidator, Field, model_validator
+from pydantic import BeforeValidator, Discriminator, Field, Tag, model_validator
 
 from baranov.settings.base import NotNegative, Positive, Section, number_in, refusal
 
@@ -21,6 +21,7 @@ _FORMS: dict[tuple[str, ...], Family] = {
     ("fixed",): "fixed",
 }
 _LARGEST_LOG = 50
+ESTIMATE: Final = "estimate"
 
 
 def _as_pair(given: Any) -> Any:
@@ -94,6 +95,11 @@ def _number_as_fixed(given: Any) -> Any:
 
 
 PriorOrNumber = Annotated[Prior, BeforeValidator(_number_as_fixed)]
+# A number, a prior, or the word for the default prior.
+Estimable = Annotated[
+    Annotated[PriorOrNumber, Tag("(prior)")] | Annotated[Literal["estimate"], Tag("(word)")],
+    Discriminator(lambda given: "(word)" if given == ESTIMATE else "(prior)"),
+]
 
 
 class Sampler(Section):

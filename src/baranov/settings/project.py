@@ -102,10 +102,10 @@ def _stock_in(file: YamlFile, base: Stock | None = None) -> Stock:
         if isinstance(file.content, dict) and file.content.get(section, {}) is None:
             file.content[section] = {}
     stock = validated(Stock, file).with_implied_names()
-    if base and base.advice and stock.advice and stock.advises_by_index:
+    if base and base.advice and stock.advice:
         idle = {
             key: default
-            for key, default in stock.advice.keys_of_a_model().items()
+            for key, default in stock.advice.idle_keys().items()
             if getattr(stock.advice, key) == getattr(base.advice, key)
         }
         stock = stock.model_copy(update={"advice": stock.advice.model_copy(update=idle)})

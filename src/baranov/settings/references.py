@@ -3,8 +3,10 @@
 from collections.abc import Iterator
 
 from baranov.errors import SettingError, listing
-from baranov.settings.advice import Advice, multiple_in
+from baranov.settings.advice import Advice, CcamlrRule, multiple_in
+from baranov.settings.age_structured import AgeStructuredModel
 from baranov.settings.cohort import CohortModel
+from baranov.settings.integrated import IntegratedModel
 from baranov.settings.models import AnyModel
 from baranov.settings.stock import Sources, Stock
 from baranov.settings.trends import IndexRule
@@ -18,6 +20,10 @@ def broken_references(stock: Stock) -> Iterator[SettingError]:
     for section, users in (("indices", stock.indices), ("models", stock.models)):
         for name, user in users.items():
             yield from _unknown_sources(stock, f"{section}.{name}", user.sources())
+    for name, model in stock.models.items():
+        if isinstance(model, IntegratedModel):
+            yield from _tags_fitted_twice(stock, name, model)
+            yield from _surveys_taken_for_fleets(stock, name, model)
     if stock.trends:
         yield from _unknown_sources(stock, "trends", stock.trends.sources())
         for key, kind in (("index", "index"), ("catch", "catch or daily_reports")):
@@ -31,6 +37,26 @@ def broken_references(stock: Stock) -> Iterator[SettingError]:
             yield SettingError(key, "the stock has no model to test", "Remove this key")
     if stock.advice:
         yield from _of_advice(stock, stock.advice)
+
+
+def _tags_fitted_twice(stock: Stock, name: str, model: IntegratedModel) -> Iterator[SettingError]:
+    for entry in model.tuning():
+        index = stock.indices.get(entry)
+        if model.tags and getattr(index, "recaptures", None) == model.tags.recaptures:
+            cause = f"{entry} is made of the tags that the model fits, which would count twice"
+            yield SettingError(f"models.{name}.indices", cause, "Remove it; the report shows it")
+
+
+def _surveys_taken_for_fleets(
+    stock: Stock, name: str, model: IntegratedModel
+) -> Iterator[SettingError]:
+    """Without keys of its own a series is the fishery's, which a trawl survey is not."""
+    for key, keys in model.sightings().items():
+        index = stock.indices.get(key.split(".")[1])
+        is_told = keys.fleet or keys.selectivity or keys.timing or getattr(keys, "measures", None)
+        if index and index.method == "stratified" and not is_told:
+            cause = "nothing says when this survey is taken, and what it selects"
+            yield SettingError(f"models.{name}.{key}", cause, "Give its timing and selectivity")
 
 
 def _unknown_sources(stock: Stock, section: str, sources: Sources) -> Iterator[SettingError]:
@@ -52,7 +78,7 @@ def _unknown_sources(stock: Stock, section: str, sources: Sources) -> Iterator[S
 def _of_advice(stock: Stock, advice: Advice) -> Iterator[SettingError]:
     if isinstance(advice.rule, IndexRule):
         yield from _unknown_sources(stock, "advice.rule", advice.rule.sources())
-        for key in advice.keys_of_a_model():
+        for key in advice.idle_keys():
             cause = f"the rule {advice.rule.kind} follows the index, and this key needs a model"
             yield SettingError(f"advice.{key}", cause, "Remove this key")
     elif not stock.models:
@@ -60,6 +86,8 @@ def _of_advice(stock: Stock, advice: Advice) -> Iterator[SettingError]:
         yield SettingError("advice.rule", cause, "Add one, or use 2_over_3, rb, rfb or chr")
     elif advice.model in stock.models:
         yield from _keys_of_another_method(advice, stock.models[advice.model])
+        if isinstance(advice.rule, CcamlrRule):
+            yield from _of_ccamlr(advice, advice.rule, stock.models[advice.model])
     else:
         given = advice.model
         cause = f"no model is called '{given}'" if given else "the advice names no model"
@@ -67,14 +95,35 @@ def _of_advice(stock: Stock, advice: Advice) -> Iterator[SettingError]:
 
 
 def _keys_of_another_method(advice: Advice, model: AnyModel) -> Iterator[SettingError]:
-    has_ages = isinstance(model, CohortModel)
-    known = ["fmsy", *(model.f_points() if isinstance(model, CohortModel) else [])]
+    known = [
+        "fmsy",
+        *(model.f_points() if isinstance(model, CohortModel | AgeStructuredModel) else []),
+    ]
     for key in ("f_target", "f_limit"):
         given = getattr(advice.targets, key)
         if isinstance(given, str) and (name := multiple_in(given)[1]) not in known:
-            remedy = f"Name one of: {listing(known)}" + "; or add it to the model's spr" * has_ages
+            remedy = f"Name one of: {listing(known)}" + "; or add it to the model's spr" * bool(
+                known[1:]
+            )
             yield SettingError(f"advice.targets.{key}", f"the model has no {name}", remedy)
-    if advice.risk.weight_error is not None and not has_ages:
-        yield SettingError(
-            "advice.risk.weight_error", "the model has no weights", "Remove this key"
-        )
+    for key in ("b_target", "b_limit", "b_trigger"):
+        is_of_b0 = str(getattr(advice.targets, key)).endswith("b0")
+        if is_of_b0 and not isinstance(model, AgeStructuredModel):
+            yield SettingError(f"advice.targets.{key}", "the model has no B0", "Use bmsy")
+    if advice.risk.weight_error is not None and not isinstance(model, CohortModel):
+        cause = "the model has no weights that vary"
+        yield SettingError("advice.risk.weight_error", cause, "Remove this key")
+    if advice.risk.process_error is not None and model.method == "gy":
+        cause = "the model's recruitment sets the spread, and with it the unfished median"
+        yield SettingError("advice.risk.process_error", cause, "Remove this key")
+
+
+def _of_ccamlr(advice: Advice, rule: CcamlrRule, model: AnyModel) -> Iterator[SettingError]:
+    for key in advice.idle_keys():
+        remedy = "Keep only its process_error" if key == "risk" else "Remove this key"
+        yield SettingError(f"advice.{key}", "the ccamlr rule has keys of its own for this", remedy)
+    if rule.start == "mode" and model.method in ("state_space", "gy"):
+        yield SettingError("advice.rule.start", "the model has no mode", "Remove this key")
+    if rule.vary_past is not None and model.method != "integrated":
+        cause = "only `integrated` has year classes that neither vary nor are estimated"
+        yield SettingError("advice.rule.vary_past", cause, "Remove this key")

@@ -4,14 +4,14 @@ from typing import Any, Literal, Self
 
 from pydantic import Field
 
-from baranov.settings.advice import Advice, ModelFree
+from baranov.settings.advice import Advice, CcamlrRule, ModelFree
 from baranov.settings.base import MassUnit, Name, OneOrMore, Section
 from baranov.settings.cohort import CohortModel
 from baranov.settings.data import DataSettings
 from baranov.settings.diagnostics import Diagnostics, Retrospective
 from baranov.settings.indices import GlmIndex, IndexSettings
-from baranov.settings.models import AnyModel, ModelSettings
-from baranov.settings.production import StateSpaceModel
+from baranov.settings.integrated import IntegratedModel
+from baranov.settings.models import AnyModel, ModelSettings, chain_count
 from baranov.settings.trends import IndexRule, Trends, TwoOverThreeRule
 
 # Stands in the place of a model's name, none of which holds a space.
@@ -32,13 +32,13 @@ class Uncertainty(Section):
         None,
         ge=0,
         le=1_000_000,
-        description="Of the bootstrap (default 1,000), or the most draws of a posterior that go "
-        "into the advice (default 4,000). 0 for none.",
+        description="Of a bootstrap or a normal approximation (default 1,000), or the most draws "
+        "of a posterior that go into the advice (default 4,000). 0 for none.",
     )
     chunk_size: int = Field(250, ge=1, description="Bootstrap replicates in one job.")
 
     def count(self, model: AnyModel) -> int:
-        usual = 4000 if isinstance(model, StateSpaceModel) else 1000
+        usual = 4000 if chain_count(model) else 1000
         return usual if self.replicates is None else self.replicates
 
 
@@ -101,8 +101,12 @@ class Stock(Section):
         tables |= {name for index in indices.values() for name, _ in index.sources().values()}
         advice = self.advice if with_advice and by_index == self.advises_by_index else None
         if advice and not by_index:
-            unread = {"model_free": ModelFree(), "catch_options": [], "projection_years": 1}
+            unread: dict[str, Any] = {"model_free": ModelFree(), "catch_options": []}
+            if not isinstance(advice.rule, CcamlrRule):
+                unread["projection_years"] = 1
             advice = advice.model_copy(update={"model": subject, **unread})
+        if advice:
+            advice = advice.model_copy(update={"areas": {}, "by_catch": {}})
         return Stock(
             unit=self.unit,
             data={name: source for name, source in self.data.items() if name in tables},
@@ -127,12 +131,21 @@ class Stock(Section):
         is_given = "index" in kinds.split(" or ") and name in self.names_of_kind("index")
         return is_given or name in self._computed_of_kind(kinds)
 
-    def surveys_at_age(self, model: CohortModel) -> dict[str, str]:
-        """Key of `model.sources()`: the computed index whose numbers at age it takes."""
-        return {
+    def survey_details(self, model: AnyModel) -> dict[str, str]:
+        """Key of `model.sources()`: the computed index whose ages or lengths it takes."""
+        if not isinstance(model, CohortModel | IntegratedModel):
+            return {}
+        found = {
             f"indices.{position}": entry
             for position, (entry, keys) in enumerate(model.tuning().items())
-            if entry in self.indices and keys.measures == "numbers"
+            if keys.measures == "numbers"
+        }
+        if isinstance(model, IntegratedModel):
+            found |= {f"compositions.{n}": entry for n, entry in enumerate(model.composed())}
+        return {
+            key: entry
+            for key, entry in found.items()
+            if entry in self.indices and self.is_index(*model.sources()[key])
         }
 
     def with_implied_names(self) -> Self:

@@ -2,6 +2,7 @@
 
 from baranov.advice.index_rules import recommend_by_index
 from baranov.advice.recommendation import Recommendation
+from baranov.advice.sharing import share_out
 from baranov.advice.tac import recommend
 from baranov.inference.health import Check
 from baranov.inference.randomness import generator
@@ -38,6 +39,7 @@ def _from_index(task: Task, settings: Advice) -> Recommendation:
 def run(task: Task) -> None:
     settings = Advice.model_validate(task.settings["advice"])
     advice = (_from_index if settings.follows_index else _from_model)(task, settings)
+    share_out(advice, settings)
     for origin, path in task.inputs_under("summary").items():
         advice.warnings += [
             f"{origin.partition('/')[0]}: {text}" for text in read_json(path)["warnings"]

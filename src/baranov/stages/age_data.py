@@ -1,24 +1,19 @@
 """A cohort model's tables to the one that it sees, and to Lowestoft files."""
 
-from baranov.indices.result import survey_ages
 from baranov.ingest.age_data.assemble import assemble
 from baranov.ingest.lowestoft.writing import lowestoft_texts
 from baranov.settings.cohort import CohortModel
 from baranov.settings.models import model_settings
 from baranov.stages.files import source_tables
 from baranov.stages.task import Task
-from baranov.tables import read_csv, write_csv, write_json, write_table
+from baranov.tables import write_csv, write_json, write_table
 from baranov.units import conversion
 
 
 def run(task: Task) -> None:
     settings, unit = model_settings(task.settings["model"]), task.settings["unit"]
     assert isinstance(settings, CohortModel)
-    tables = source_tables(task)
-    for key, folder in task.inputs_under("survey").items():
-        file = folder / "ages.csv"
-        tables[key] = survey_ages(read_csv(file) if file.is_file() else None)
-    result = assemble(settings, tables, unit)
+    result = assemble(settings, source_tables(task), unit)
     write_table(task.outputs["age_data"], result.table)
     write_json(
         task.outputs["age_data_summary"], {"warnings": result.warnings, "notes": result.notes}

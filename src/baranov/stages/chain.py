@@ -3,7 +3,6 @@
 from baranov.inference.randomness import generator
 from baranov.inference.storage import write_chain
 from baranov.models.registry import sampled_model_from
-from baranov.settings.priors import Sampler
 from baranov.stages.files import source_tables
 from baranov.stages.task import Task
 
@@ -14,6 +13,5 @@ def run(task: Task) -> None:
     chain = model.chain(
         model.observe(source_tables(task)),
         generator(settings["seed"], task.stock, task.name, "chain", settings["number"]),
-        Sampler.model_validate(settings["model"]["sampler"]),
     )
     write_chain(task.outputs["chain"], chain)

@@ -6,16 +6,22 @@ from typing import Any
 
 import pandas as pd
 
+from baranov.indices.result import survey_table
 from baranov.stages.task import Task
 from baranov.tables import Table, read_csv, read_json, read_table, series_table, write_csv
 
 
 def source_tables(task: Task) -> dict[str, Table]:
-    """A data table is Parquet; an index, or a model's removals, is CSV."""
-    return {
+    """A data table is Parquet; an index, or a model's removals, is CSV. Where a model takes the
+    ages or lengths of a survey, they stand in the place of its index."""
+    tables = {
         key: read_table(path) if path.suffix == ".parquet" else series_table(read_csv(path))
         for key, path in task.inputs_under("source").items()
     }
+    for key, folder in task.inputs_under("details").items():
+        files = (folder / f"{name}.csv" for name in ("ages", "lengths"))
+        tables[key] = survey_table(key, {own.stem: read_csv(own) for own in files if own.is_file()})
+    return tables
 
 
 def write_folder(folder: Path, tables: Mapping[str, pd.DataFrame]) -> None:

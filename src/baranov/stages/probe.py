@@ -44,7 +44,10 @@ def run(task: Task) -> None:
                 Check(name, "caution", f"The {name} has no result.", fault_in_words(error))
             )
 
-    if fit.is_posterior:
+    if settings["model"]["method"] == "gy":
+        settings = settings | {"jitters": 0, "self_tests": 0}
+        is_settled = False
+    elif settings["model"]["method"] == "state_space":
         sampled = sampled_model_from(settings["model"])
         sampler = Sampler.model_validate(settings["model"]["sampler"])
         chains = list(map(read_chain, task.inputs_under("chain").values()))
@@ -52,7 +55,10 @@ def run(task: Task) -> None:
         refit = partial(posterior.resampled, sampled, sampler)
         is_settled = worst(fit.health) != "fail"
     else:
-        model, is_settled = model_from(settings["model"]), fit.estimate.converged[0]
+        model = model_from(settings["model"])
+        # Hundreds of chains would take hours, so a posterior that has a mode is probed there.
+        fit = model.fit(observations) if fit.is_posterior else fit
+        is_settled = fit.estimate.converged[0]
         jitter = partial(optimum.jitter_table, model, observations, fit)
         refit = partial(self_test.bootstrapped, model, settings["with_intervals"])
         if is_settled:

@@ -10,7 +10,7 @@ from typing import Any
 from baranov.ingest.files import matching_files
 from baranov.ingest.lowestoft.lines import files_listed_in
 from baranov.settings.cohort import CohortModel
-from baranov.settings.production import StateSpaceModel
+from baranov.settings.models import AnyModel, chain_count
 from baranov.settings.stock import INDEX_RULE, Sources, Stock
 from baranov.settings.trends import IndexRule, Trends
 from baranov.workflow.digests import code_digest, content_digest
@@ -153,12 +153,14 @@ class Assessment:
         """Adds the job that gathers a model's catches, and returns the inputs of its fit."""
         model, section = self.settings.models[name], f"models.{name}"
         sources = self._source_files(model.sources())
+        for key, survey in self.settings.survey_details(model).items():
+            sources[f"details/{key}"] = self.outputs("index", survey)["details"]
         if isinstance(model, CohortModel):
-            for key, survey in self.settings.surveys_at_age(model).items():
-                sources[f"survey/{key}"] = self.outputs("index", survey)["details"]
             settings = {"model": model.data_keys(), "unit": self.settings.unit}
             job = self._add("age_data", name, section=section, settings=settings, inputs=sources)
             return {"source/age_data": job.outputs["age_data"]}
+        if not model.catch:
+            return sources
         catches = {
             role: sources.pop(role) for role in list(sources) if role.startswith("source/catch.")
         }
@@ -169,16 +171,16 @@ class Assessment:
 
     def _add_model(self, name: str) -> None:
         model, sources = self.settings.models[name], self._add_model_data(name)
-        if isinstance(model, StateSpaceModel):
+        if chain_count(model):
             self._add_chains(name, model, sources)
         else:
             self._add_bootstrap(name, sources)
 
-    def _add_chains(self, name: str, model: StateSpaceModel, sources: dict[str, str]) -> None:
+    def _add_chains(self, name: str, model: AnyModel, sources: dict[str, str]) -> None:
         section, inputs, of_a_chain = f"models.{name}", dict(sources), model.plain()
         # So that asking for more chains draws only the new ones.
-        del of_a_chain["sampler"]["chains"]
-        for number in range(1, model.sampler.chains + 1):
+        of_a_chain.get("sampler", {}).pop("chains", None)
+        for number in range(1, chain_count(model) + 1):
             settings = {"model": of_a_chain, "seed": self.seed, "number": number}
             job = self._add(
                 "chain", name, str(number), section=section, settings=settings, inputs=sources
@@ -232,9 +234,9 @@ class Assessment:
             summary = self.outputs("summarise", advice.model)
             inputs = {"draws": summary["draws"], "health": summary["fit_health"]}
             inputs |= self._fit_files(advice.model)
-            stage = "age_data" if ("age_data", advice.model, "") in self.jobs else "removals"
-            gathered = self.outputs(stage, advice.model)
-            inputs[f"summary/Model {advice.model}"] = gathered[f"{stage}_summary"]
+            for stage in ("age_data", "removals"):
+                if gathered := self.jobs.get((stage, advice.model, "")):
+                    inputs[f"summary/Model {advice.model}"] = gathered.outputs[f"{stage}_summary"]
             if ("review", advice.model, "") in self.jobs:
                 review = self.outputs("review", advice.model)["review_summary"]
                 inputs[f"summary/Model {advice.model}/review"] = review

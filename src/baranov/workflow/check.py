@@ -10,11 +10,14 @@ from baranov.advice.schedule import schedule
 from baranov.advice.trends import status
 from baranov.errors import InputError, InputErrors, messages
 from baranov.indices.methods import check_index, compute_index
-from baranov.indices.result import ready_made, survey_ages, survey_lengths
+from baranov.indices.result import ready_made, survey_lengths, survey_table
 from baranov.ingest.age_data.assemble import assemble
+from baranov.ingest.age_data.matrices import Inputs
 from baranov.ingest.removals import removals
 from baranov.ingest.source import Ingested, ingest
+from baranov.models.integrated.fleets import catch_rows
 from baranov.models.registry import method_from
+from baranov.settings.age_structured import AgeStructuredModel
 from baranov.settings.cohort import CohortModel
 from baranov.settings.indices import GlmIndex
 from baranov.settings.production import BiomassModel
@@ -96,12 +99,13 @@ def _check_stock(
     for name, model in stock.models.items():
         sound, lacking = inputs_of(name)
         with collecting(f"models.{name}"):
-            if isinstance(model, CohortModel):
-                if lacking:
-                    continue
-                inputs, totals, texts = _age_data(stock, model, sound, tables)
-            elif any(key.startswith("catch.") for key in lacking):
+            is_of_biomass = isinstance(model, BiomassModel)
+            if any(key.startswith("catch.") or not is_of_biomass for key in lacking):
                 continue
+            for key, survey in stock.survey_details(model).items():
+                sound[key] = survey_table(key, _survey_details(stock, survey, tables))
+            if isinstance(model, CohortModel):
+                inputs, totals, texts = _age_data(stock, model, sound)
             else:
                 inputs, totals, texts = _removals(model, sound)
             warnings += [f"Model {name}: {text}" for text in texts]
@@ -109,11 +113,16 @@ def _check_stock(
                 with collecting("advice"):
                     warnings += schedule(stock.advice, totals.index[-1], totals.to_numpy()).warnings
             if not lacking:
-                method_from(model.plain()).observe(inputs)
+                observations = method_from(model.plain()).observe(inputs)
+                if frame := getattr(observations, "frame", None):
+                    warnings += [f"Model {name}: {text}" for text in frame.inputs.warnings]
     return problems, warnings
 
 
-def _removals(model: BiomassModel, sources: dict[str, Table]) -> Gathered:
+def _removals(model: BiomassModel | AgeStructuredModel, sources: dict[str, Table]) -> Gathered:
+    if not model.catch:
+        assert isinstance(model, AgeStructuredModel)
+        return sources, catch_rows(Inputs(model, sources)).set_index("year")["catch"], []
     rows, warnings = removals({entry: sources[f"catch.{n}"] for n, entry in enumerate(model.catch)})
     return sources | {"catch": series_table(rows)}, rows.groupby("year")["catch"].sum(), warnings
 
@@ -125,11 +134,7 @@ def _survey_details(stock: Stock, name: str, tables: dict[str, Table]) -> dict[s
     return compute_index(index.plain(), own).details
 
 
-def _age_data(
-    stock: Stock, model: CohortModel, sources: dict[str, Table], tables: dict[str, Table]
-) -> Gathered:
-    for key, name in stock.surveys_at_age(model).items():
-        sources[key] = survey_ages(_survey_details(stock, name, tables).get("ages"))
+def _age_data(stock: Stock, model: CohortModel, sources: dict[str, Table]) -> Gathered:
     result = assemble(model, sources, stock.unit)
     totals = result.table.rows.query("quantity == 'total_catch'").set_index("year")["value"]
     return {"age_data": result.table}, totals, result.warnings

@@ -66,12 +66,17 @@ class TestedAssessment(Assessment):
             for path in job.outputs.values()
         }
 
+    def _retrospective_of(self, model: str) -> Retrospective:
+        """A method that fits no data has none to take off."""
+        is_fitted, asked = self.settings.models[model].method != "gy", self.settings.retrospective
+        return asked if is_fitted else asked.model_copy(update={"peels": 0})
+
     def _peel_files(self, model: str) -> dict[str, str]:
-        peels = range(1, self.settings.retrospective.peels + 1)
+        peels = range(1, self._retrospective_of(model).peels + 1)
         return {f"peel/{n}": self.jobs["peel", model, str(n)].outputs["runs"] for n in peels}
 
     def _add_peels(self, model: str) -> None:
-        retrospective = self.settings.retrospective
+        retrospective = self._retrospective_of(model)
         stock = self.settings.narrowed_to(model, with_advice=model == self.settings.main_model)
         changes: dict[str, Any] = {"retrospective": Retrospective(tacs=retrospective.tacs)}
         if stock.advice and retrospective.replicates is not None:
@@ -112,7 +117,7 @@ class TestedAssessment(Assessment):
         self._add(
             "review",
             model,
-            settings={"retrospective": self.settings.retrospective.plain()},
+            settings={"retrospective": self._retrospective_of(model).plain()},
             inputs=inputs,
         )
 

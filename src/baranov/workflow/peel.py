@@ -29,7 +29,7 @@ def run_peel(variant: Variant, stock: Stock, count: int) -> Run:
     if peel.last_year < min(peel.catches):
         raise StoppedError("No data are left.")
     indices = {name: read_csv(files[f"index/{name}"]) for name in stock.indices}
-    fitted_lead = max(int(base.residuals["year"].max()) - max(peel.catches), 0)
+    fitted_lead = int(max([*base.residuals["year"], *peel.catches])) - max(peel.catches)
     leads = {
         name: fitted_lead * (source.kind in _KINDS_OF_SERIES) for name, source in stock.data.items()
     }

@@ -63,15 +63,18 @@ class StockPlan(TestedAssessment):
         catches: dict[str, str] = {}
         pairs = set()
         for name, model in self.settings.models.items():
-            if isinstance(model, CohortModel):
+            if isinstance(model, CohortModel) or not model.catch:
                 continue
             label = " + ".join(model.catch)
             catches.setdefault(label, self.outputs("removals", name)["removals"])
-            pairs |= {(index, label) for index, kind in model.sources().values() if kind == "index"}
+            fitted = [own for key, own in model.sources().items() if key.startswith("indices")]
+            pairs |= {
+                (index, label) for index, kinds in fitted if self.settings.is_index(index, kinds)
+            }
         if len(tables := self.settings.names_of_kind("catch")) == 1:
             catches.setdefault(tables[0], self.outputs("ingest", tables[0])["table"])
-            fitted = {index for index, _ in pairs}
-            pairs |= {(name, tables[0]) for name in self.settings.indices if name not in fitted}
+            paired = {index for index, _ in pairs}
+            pairs |= {(name, tables[0]) for name in self.settings.indices if name not in paired}
         if chosen := sorted(pair for pair in pairs if self._measures_cpue(pair[0])):
             inputs = self._source_files({f"index.{index}": (index, "index") for index, _ in chosen})
             inputs |= {f"source/catch.{label}": catches[label] for _, label in chosen}

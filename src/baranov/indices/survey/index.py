@@ -6,12 +6,13 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
-from baranov.errors import listing
+from baranov.errors import SettingError, listing
 from baranov.indices.result import IndexResult, lognormal_limits
 from baranov.indices.survey import compositions
 from baranov.indices.survey.correlation import cross_correlations, region_totals
 from baranov.indices.survey.estimator import stratum_estimates, yearly_totals
 from baranov.indices.survey.hauls import Survey, read_survey
+from baranov.indices.survey.mixture import mixture_ages
 from baranov.settings.indices import StratifiedIndex
 from baranov.tables import INDEX_COLUMNS, Table
 
@@ -64,10 +65,18 @@ def survey_index(tables: Mapping[str, Table], settings: StratifiedIndex) -> Inde
         )
         details["lengths"] = compositions.tidy(at_length, "length", units["numbers"])
         warnings += found
-        if survey.ages is not None and len(survey.ages):
+        if settings.mixture and len(at_length):
+            at_age, details["mixture"], found = mixture_ages(
+                at_length, hauls, survey.lengths, numbers, settings.length_bin, settings.mixture
+            )
+            details["ages"] = at_age.assign(unit=units["numbers"])
+            warnings += found
+        elif survey.ages is not None and len(survey.ages):
             at_age, found = compositions.numbers_at_age(at_length, survey.ages, settings.length_bin)
             details["ages"] = compositions.tidy(at_age, "age", units["numbers"])
             warnings += found
+    elif settings.mixture:
+        raise SettingError("mixture", "the survey has no lengths", "Give it its `lengths`")
     summary = {
         "method": "stratified",
         "quantity": settings.quantity,

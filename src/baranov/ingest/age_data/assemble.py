@@ -10,7 +10,8 @@ from baranov.ingest.age_data import catches
 from baranov.ingest.age_data.catches import Caught
 from baranov.ingest.age_data.matrices import Inputs, Matrix, cells_in_words, cells_of, on_grid
 from baranov.ingest.age_data.tuning import Fishery, tuning_rows
-from baranov.settings.cohort import ESTIMATE, CohortModel
+from baranov.settings.cohort import CohortModel
+from baranov.settings.priors import ESTIMATE
 from baranov.tables import COLUMNS, Table
 
 _UNIT_SLIP = 5.0
@@ -72,11 +73,11 @@ def _biology(inputs: Inputs, caught: Caught) -> dict[str, pd.DataFrame]:
         if matrix:
             is_mature = values["maturity"] > 0 if key == "stock_weights" else True
             matters = (caught.numbers != 0) & is_mature if key.endswith("weights") else None
-            values[key] = _filled(inputs, matrix, caught, matters)
+            values[key] = filled(inputs, matrix, caught, matters)
     return values
 
 
-def _filled(
+def filled(
     inputs: Inputs, matrix: Matrix, caught: Caught, matters: pd.DataFrame | None
 ) -> pd.DataFrame:
     """A gap takes the line between the years around it. A weight of zero only holds a place."""
@@ -107,8 +108,8 @@ def _with_discards(
         found = {"catch_numbers": numbers}
         share, landed = inputs.matrix("landed_share"), inputs.matrix("landed_weights")
         if share and not inputs.settings.catch_at_age and share.values.min(axis=None) < 1:
-            found["landed_share"] = _filled(inputs, share, caught, never)
-            found["landed_weights"] = _filled(inputs, landed, caught, never) if landed else weights
+            found["landed_share"] = filled(inputs, share, caught, never)
+            found["landed_weights"] = filled(inputs, landed, caught, never) if landed else weights
         return found
     own, thrown_weights = inputs.matrix("discard_weights"), weights
     if own:

@@ -2,11 +2,13 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from typing import Generic, TypeVar
 
 import numpy as np
 import pandas as pd
 
 from baranov.errors import SettingError, listing
+from baranov.settings.age_structured import AgeStructuredModel
 from baranov.settings.cohort import CohortModel
 from baranov.tables import Table
 from baranov.units import conversion, unit_of
@@ -19,6 +21,7 @@ _OF_LANDINGS = {
     "catch_weights": "landed_weights",
     "total_catch": "total_landings",
 }
+Settings = TypeVar("Settings", bound=CohortModel | AgeStructuredModel)
 _SHARES = ("maturity", "f_before_spawning", "m_before_spawning")
 
 
@@ -63,8 +66,8 @@ def marks_plus_group(rows: pd.DataFrame, key: str) -> bool:
 
 
 @dataclass
-class Inputs:
-    settings: CohortModel
+class Inputs(Generic[Settings]):
+    settings: Settings
     tables: Mapping[str, Table]
     warnings: list[str] = field(default_factory=list)
     # What is not used or was filled in, where that does not bear on the TAC.
@@ -77,7 +80,7 @@ class Inputs:
     @property
     def counts_landings(self) -> bool:
         """Whether the catch at age is the landings of a set that tells them from the catch."""
-        if given := self.settings.catch_at_age:
+        if given := getattr(self.settings, "catch_at_age", ""):
             return given.endswith(".landed_numbers")
         return self.of_data("catch_numbers").empty and not self.of_data("landed_numbers").empty
 

@@ -1,6 +1,8 @@
 """The indices of a cohort model, each with the ages and the time of year that it stands for."""
 
+from collections.abc import Sequence
 from dataclasses import dataclass, replace
+from typing import Any
 
 import numpy as np
 import pandas as pd
@@ -9,6 +11,7 @@ from baranov.errors import SettingError, listing
 from baranov.ingest.age_data.matrices import ANY_YEAR, Inputs, cells_of, marks_plus_group, wide
 from baranov.labels import label_key
 from baranov.settings.cohort import IsvpaModel, IsvpaTuning
+from baranov.settings.integrated import FittedIndex
 from baranov.tables import Table
 from baranov.units import conversion, mass_unit, unit_of
 
@@ -22,7 +25,8 @@ class Series:
     rows: pd.DataFrame
     unit: str
     entries: list[str]
-    keys: IsvpaTuning
+    # Of the model's own kind.
+    keys: Any
 
     @property
     def name(self) -> str:
@@ -43,22 +47,26 @@ class Fishery:
 
 
 def tuning_rows(inputs: Inputs, fishery: Fishery) -> list[pd.DataFrame]:
-    chosen, parts = _chosen_series(inputs), []
-    plain = [series.name for series in chosen] + ["catch"]
+    return [
+        rows.assign(source=name, entry="\n".join(series.entries))
+        for name, series in named_series(inputs).items()
+        if name not in inputs.settings.leave_out
+        and (rows := _rows_of(series, inputs, fishery)) is not None
+    ]
+
+
+def named_series(inputs: Inputs, others: Sequence[str] = ()) -> dict[str, Series]:
+    """`others` are the names of the model's other sources."""
+    chosen = _chosen_series(inputs)
+    plain = [series.name for series in chosen] + ["catch", *others]
     names = [
         series.name
         if plain.count(series.name) == 1
         else f"{series.table}.{series.group or 'index'}"
         for series in chosen
     ]
-    inputs.settings.refuse_unknown_series(names)
-    for name, series in zip(names, chosen, strict=True):
-        if (
-            name not in inputs.settings.leave_out
-            and (rows := _rows_of(series, inputs, fishery)) is not None
-        ):
-            parts.append(rows.assign(source=name, entry="\n".join(series.entries)))
-    return parts
+    inputs.settings.refuse_unknown_series([*names, *others])
+    return dict(zip(names, chosen, strict=True))
 
 
 def _groups(table: Table) -> dict[str, pd.DataFrame]:
@@ -91,10 +99,10 @@ def _chosen_series(inputs: Inputs) -> list[Series]:
             raise SettingError("indices", f"{name} has no series {wanted}".strip(), remedy)
         unit = "" if table.kind == "lowestoft" else table.unit
         for group in chosen:
-            before = found.get(
-                (name, group), Series(name, group, groups[group], unit, [], IsvpaTuning())
-            )
-            merged = before.keys.model_copy(update=keys.model_dump(exclude_none=True))
+            unset = type(keys)() if isinstance(keys, FittedIndex) else IsvpaTuning()
+            before = found.get((name, group), Series(name, group, groups[group], unit, [], unset))
+            given = {key: value for key, value in keys if value not in (None, [])}
+            merged = before.keys.model_copy(update=given)
             found[name, group] = replace(before, entries=[*before.entries, entry], keys=merged)
     if (data := inputs.settings.data) and (
         unused := [g for g in _groups(inputs.tables["data"]) if (data, g) not in found]
@@ -120,9 +128,9 @@ def _rows_of(series: Series, inputs: Inputs, fishery: Fishery) -> pd.DataFrame |
         raise series.fault(
             cause, f"Set measures to {'numbers' if has_ages else 'cpue, ssb or biomass'}"
         )
-    start, end = _timing(series, measures)
+    start, end = timing_of(series, measures)
     if measures == "numbers":
-        cells = _at_age(series, inputs, fishery)
+        cells = at_age(series, inputs, fishery)
     elif measures == "cpue":
         effort = fishery.totals.where(fishery.totals > 0) / rows.set_index("year")["value"]
         cells = cells_of(fishery.numbers.div(effort, axis=0), fishery.has_plus_group).dropna()
@@ -131,7 +139,7 @@ def _rows_of(series: Series, inputs: Inputs, fishery: Fishery) -> pd.DataFrame |
         cells = rows[["year", "value"]].assign(age=first, last_age=last)
     if measures in ("numbers", "cpue") and keys.ages:
         cells = cells[cells["age"].between(*keys.ages)]
-    cells = _usable(series, cells, inputs, fishery)
+    cells = usable(series, cells, inputs, fishery)
     if (count := cells["year"].nunique()) < (1 if keys.scale == "absolute" else LEAST_YEARS):
         cause = f"has {count} usable years within the model's years and ages"
         if not is_one_of_many and inputs.settings.short_indices == "stop":
@@ -151,7 +159,7 @@ def _rows_of(series: Series, inputs: Inputs, fishery: Fishery) -> pd.DataFrame |
     )
 
 
-def _timing(series: Series, measures: str) -> tuple[float, float]:
+def timing_of(series: Series, measures: str) -> tuple[float, float]:
     if series.keys.timing:
         return series.keys.timing
     if "start" in series.rows:
@@ -178,7 +186,7 @@ def _scale(series: Series, measures: str, stock_unit: str) -> tuple[float, str]:
     return conversion(unit, stored), stored
 
 
-def _at_age(series: Series, inputs: Inputs, fishery: Fishery) -> pd.DataFrame:
+def at_age(series: Series, inputs: Inputs, fishery: Fishery) -> pd.DataFrame:
     """Ages in the model's plus group are summed, if the index holds all of them."""
     key, rows = f"indices.{series.entries[-1]}", series.rows
     if "effort" in rows and "start" not in rows:
@@ -200,7 +208,7 @@ def _at_age(series: Series, inputs: Inputs, fishery: Fishery) -> pd.DataFrame:
     return cells[cells["age"].between(first, last_fitted)]
 
 
-def _usable(series: Series, cells: pd.DataFrame, inputs: Inputs, fishery: Fishery) -> pd.DataFrame:
+def usable(series: Series, cells: pd.DataFrame, inputs: Inputs, fishery: Fishery) -> pd.DataFrame:
     if series.keys.years:
         cells = cells[cells["year"].between(*series.keys.years)]
     is_inside = cells["year"].isin(fishery.numbers.index)

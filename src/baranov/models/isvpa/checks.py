@@ -12,7 +12,7 @@ from baranov.models.isvpa.profiles import TOTAL
 from baranov.models.isvpa.search import Best, Search
 from baranov.models.isvpa.weighting import kind_of, residual_counts
 from baranov.settings.base import Range
-from baranov.settings.cohort import ESTIMATE
+from baranov.settings.priors import ESTIMATE
 
 # A loss within this share of its minimum fits as good as equally, as a variance.
 _NEAR_MINIMUM = 0.05

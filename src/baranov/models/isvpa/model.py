@@ -26,7 +26,8 @@ from baranov.models.isvpa.layout import layout_of
 from baranov.models.isvpa.losses import abundance, sources_of
 from baranov.models.isvpa.search import Best, Precision, Search
 from baranov.models.isvpa.separable import Separable, Stock
-from baranov.settings.cohort import ESTIMATE, IsvpaModel
+from baranov.settings.cohort import IsvpaModel
+from baranov.settings.priors import ESTIMATE
 from baranov.tables import Table
 
 _OF_THE_FIT, _OF_A_REPLICATE = Precision(1e-12, 1e-8), Precision(1e-7, 1e-3)

@@ -5,7 +5,7 @@ import pandas as pd
 
 from baranov.arrays import Floats
 from baranov.models.isvpa.search import Search
-from baranov.settings.cohort import ESTIMATE
+from baranov.settings.priors import ESTIMATE
 
 PROFILE_NODES, _SURFACE_NODES = 81, 21
 TOTAL = "weighted total"

@@ -17,7 +17,7 @@ from baranov.models.cohort.observations import CohortData, index_values
 from baranov.models.isvpa.losses import Source, abundance, index_residuals, loss_of
 from baranov.models.isvpa.separable import Separable, Stock, Trials
 from baranov.settings.base import Range
-from baranov.settings.cohort import ESTIMATE
+from baranov.settings.priors import ESTIMATE
 
 # Cells of all the trials solved at once: few enough to stay in the processor's cache.
 _CELLS = 70_000

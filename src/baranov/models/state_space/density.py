@@ -13,10 +13,11 @@ import jax
 import jax.numpy as jnp
 import numpy as np
 
+from baranov.inference.priors import within_limits
 from baranov.models.state_space import priors as at
 from baranov.models.state_space.layout import Layout
 
-_WIDEST_BEND, _FOX_LIMIT = 0.25, 1e-7
+_FOX_LIMIT = 1e-7
 
 
 class _Stock(NamedTuple):
@@ -31,21 +32,13 @@ class _Stock(NamedTuple):
         return jnp.exp(log_depletion) * (1 + growth) - catch_share
 
 
-def _within_limits(raw: Any, lower: Any, upper: Any) -> tuple[Any, Any]:
-    """Values and their log Jacobian. Away from its limits a value is left as it is."""
-    is_free = lower < upper
-    bend = jnp.where(is_free, jnp.minimum(_WIDEST_BEND, (upper - lower) / 4), 1)
-    below, above = jax.nn.softplus((lower - raw) / bend), jax.nn.softplus((raw - upper) / bend)
-    return jnp.where(is_free, raw + bend * (below - above), lower), -(below + above) * is_free
-
-
 def _parameters(raw: Any, layout: Layout) -> tuple[Any, Any]:
     """Their logs, and the log of their prior density."""
     priors = layout.priors
-    log_k = _within_limits(raw[at.K], priors.lower[at.K], priors.upper[at.K])[0]
+    log_k = within_limits(jnp, raw[at.K], priors.lower[at.K], priors.upper[at.K])[0]
     is_q = np.zeros(len(raw))
     is_q[at.Q] = 1
-    logs, jacobian = _within_limits(raw - is_q * log_k, priors.lower, priors.upper)
+    logs, jacobian = within_limits(jnp, raw - is_q * log_k, priors.lower, priors.upper)
     return logs, jnp.sum(priors.log_density(logs, jnp.exp) + jacobian)
 
 

@@ -33,7 +33,9 @@ class StateSpace:
         priors_of(data, self.settings)  # It refuses those that cannot suit these data.
         return data
 
-    def chain(self, data: StateSpaceData, random: np.random.Generator, sampler: Sampler) -> Chain:
+    def chain(
+        self, data: StateSpaceData, random: np.random.Generator, sampler: Sampler | None = None
+    ) -> Chain:
         # JAX takes a second to load, and no other step needs it.
         from baranov.inference import nuts
         from baranov.models.state_space.density import log_posterior
@@ -41,7 +43,7 @@ class StateSpace:
         priors = priors_of(data, self.settings)
         arranged = layout.layout_of(data, priors, self._at_middle)
         start = layout.dispersed_start(data, priors, arranged, random)
-        free = layout.free_coordinates(arranged)
+        free, sampler = layout.free_coordinates(arranged), sampler or self.settings.sampler
         chain = nuts.sample(log_posterior, arranged, start, free, sampler, random)
         first_year = len(arranged.priors.lower)
         unpadded = np.r_[: len(priors), first_year : first_year + len(data.years)]

@@ -1,0 +1,1 @@
+"""Age-structured models that run forward from the catch: `integrated`, and `gy`."""

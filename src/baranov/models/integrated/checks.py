@@ -1,0 +1,142 @@
+"""The health of an age-structured model."""
+
+import numpy as np
+import pandas as pd
+
+from baranov.arrays import Floats, Ints
+from baranov.errors import listing
+from baranov.inference import prior_influence
+from baranov.inference.health import Check, Verdict, judged
+from baranov.inference.model import Draws
+from baranov.inference.residual_checks import recency_check, residual_checks
+from baranov.models.integrated.dynamics import History
+from baranov.models.integrated.frame import Frame
+from baranov.models.integrated.layout import B0, Layout
+from baranov.models.integrated.parameters import RECRUIT_MULTIPLIER
+from baranov.models.integrated.problem import CATCH
+from baranov.models.integrated.search import Mode
+from baranov.models.integrated.tables import sampled_priors
+from baranov.population.seasonal import SeasonalPopulation
+
+# Of a prior's log standard deviation: a posterior this wide has learnt little.
+_UNINFORMED = 0.8
+# An age that is selected less than this, against the age selected most, is hardly seen.
+_HIDDEN = 0.1
+
+
+def _titles(mode: Mode, places: Ints) -> str:
+    priors = (mode.problem.frame.priors[place] for place in places)
+    return listing((f"{own.name} {own.group}".strip() for own in priors), 6)
+
+
+def mode_checks(mode: Mode, is_estimate: bool) -> list[Check]:
+    """Under NUTS the mode only starts the chains and sets the weights."""
+    worst: Verdict = "fail" if is_estimate else "caution"
+    gain, on_bounds = mode.minimum.gain, mode.free[~mode.is_inside]
+    checks = [
+        judged(
+            "convergence",
+            "pass" if mode.minimum.converged and mode.is_peak else worst,
+            f"At the mode a further step would gain {gain:.1g} in log density"
+            + ("." if mode.is_peak else ", and some direction is flat or leads higher."),
+            "Fix a parameter that the data cannot tell, narrow its prior, or set catch_error.",
+        ),
+        judged(
+            "bounds",
+            "pass" if not len(on_bounds) else worst if B0 in on_bounds else "caution",
+            f"At the mode these lie on a bound: {_titles(mode, on_bounds)}.",
+            "The bound then shapes the result, not the data. Check it, or give a prior.",
+        ),
+    ]
+    if not mode.is_settled:
+        detail = "The reweighting of compositions and tags does not settle."
+        remedy = "Give sample_size with reweighting: none, and a number as overdispersion."
+        checks.append(Check("reweighting", "caution", detail, remedy))
+    return checks + (_unseen_year_classes(mode) if is_estimate else [])
+
+
+def _unseen_year_classes(mode: Mode) -> list[Check]:
+    sigma = mode.problem.settings.recruitment.sigma
+    is_own = np.isin(mode.free, mode.problem.places(RECRUIT_MULTIPLIER))
+    if not is_own.any() or np.diag(mode.covariance)[is_own].mean() < sigma**2 / 2:
+        return []
+    detail = (
+        "The data say little of most year classes, and the mode puts such a class "
+        f"{-np.expm1(-(sigma**2) / 2):.0%} below the mean, which deepens the depletion."
+    )
+    return [Check("year_classes", "caution", detail, "Use uncertainty: nuts, or fewer deviations.")]
+
+
+def prior_checks(mode: Mode, logs: Floats, last_ssb: Floats) -> list[Check]:
+    """From draws of the parameters, and of the SSB that they give."""
+    sampled, priors = sampled_priors(mode, logs), mode.problem.frame.priors
+    scaling = [(own, logs[:, n]) for n, own in enumerate(priors) if own.name in ("b0", "q")]
+    remedy = "So does the TAC. Justify the prior, and try others as sensitivities."
+    about = "scale_prior", "The scale of the stock", "the SSB"
+    checks = [prior_influence.resting_check(*about, last_ssb, scaling, remedy)]
+    if uninformed := [
+        priors.index(prior)
+        for prior, own in sampled
+        if prior.is_default and prior.name != "b0" and own.std() > _UNINFORMED * prior.log_sd
+    ]:
+        detail = f"These rest on their default priors: {_titles(mode, np.array(uninformed))}."
+        remedy = "Give their values or priors, or add data that bear on them."
+        checks.append(Check("default_priors", "caution", detail, remedy))
+    return [*checks, prior_influence.conflict_check(sampled)]
+
+
+def stock_checks(frame: Frame, layout: Layout, history: History, estimate: Draws) -> list[Check]:
+    is_short = history.catch < 0.99 * layout.years.catch
+    is_capped = history.rates.sum(axis=2).max(axis=-1) > 0.99 * layout.stock.most_f
+    by_year = is_short.any(axis=2) & is_capped
+    share, years = by_year.any(axis=1).mean(), frame.years[by_year.any(axis=0)[:-1]]
+    catches = judged(
+        "catches",
+        "pass" if share <= 0.1 else "caution" if share <= 0.9 else "fail",
+        f"In {share:.0%} of the draws the cap on exploitation keeps the stock from supplying some "
+        f"catch{f' ({listing(years, 6)})' if len(years) else ''}.",
+        "Check the units of the catch and the weights, and max_exploitation.",
+    )
+    doubts = [Check("data", "caution", text) for text in dict.fromkeys(frame.inputs.warnings)]
+    return [catches, _hidden_spawners(estimate), *doubts]
+
+
+def _hidden_spawners(estimate: Draws) -> Check:
+    stock = estimate.population
+    assert isinstance(stock, SeasonalPopulation)
+    selectivity, spawners = stock.selectivity[0].sum(0), (stock.numbers * stock.spawning_weights)[0]
+    is_older = np.arange(len(selectivity)) > selectivity.argmax()
+    share = spawners[is_older & (selectivity < _HIDDEN * selectivity.max())].sum() / spawners.sum()
+    return judged(
+        "hidden_spawners",
+        "caution" if share > 0.5 else "pass",
+        f"{share:.0%} of the SSB is too old for the fishery to select.",
+        "That part follows from M and the right side of the selectivity, and the catch hardly "
+        "shows it. Try other values of both as sensitivities.",
+    )
+
+
+def data_checks(rows: pd.DataFrame, last_year: int) -> list[Check]:
+    """`rows` are the fits to the data."""
+    rows = rows[rows["kind"] != CATCH]
+    if rows.empty:
+        detail = "The model is fitted to no data, so the stock is what the settings make it."
+        return [Check("no_data", "caution", detail, "Check B0, the selectivity and the biology.")]
+    spreads = np.sqrt((rows["score"] ** 2).groupby(rows["source"], sort=False).mean())
+    counts = rows["source"].value_counts()[spreads.index]
+    too_wide = spreads[spreads > 1.2 + 2.5 / np.sqrt(2 * counts)]
+    fit = judged(
+        "misfit",
+        "caution" if len(too_wide) else "pass",
+        "Residuals over the errors assumed for them: "
+        f"{listing(f'{name} {own:.2f}' for name, own in spreads.items())}.",
+        f"The errors of {listing(too_wide.index)} are too small, and so are the intervals.",
+    )
+    yearly = (
+        rows[rows["kind"] == "index"].groupby(["source", "year"], sort=False)["residual"].mean()
+    )
+    yearly = yearly.reset_index().assign(
+        group="", observed=np.exp(yearly.to_numpy()), predicted=1.0
+    )
+    runs = residual_checks(yearly.sort_values("year"), last_year)[:1] if len(yearly) else []
+    return [fit, *runs, recency_check(rows, last_year)]

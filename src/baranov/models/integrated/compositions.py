@@ -1,0 +1,133 @@
+"""Shares by length or by age, as rows of the layout."""
+
+from dataclasses import dataclass
+from typing import Any
+
+import numpy as np
+import pandas as pd
+
+from baranov.arrays import Floats
+from baranov.errors import SettingError, listing
+from baranov.ingest.age_data.matrices import marks_plus_group, wide
+from baranov.models.integrated.frame import Frame
+from baranov.models.integrated.layout import Compositions, stacked
+from baranov.models.integrated.sightings import refuse_or_leave_out, views_of
+from baranov.settings.integrated import Composition, IntegratedModel
+from baranov.tables import Table
+
+
+@dataclass(frozen=True)
+class Sampled:
+    """One source. Its samples are a run of rows in the layout."""
+
+    name: str
+    keys: Composition
+    axis: str
+    # The lower limit of each class, and whether the last holds all above it.
+    classes: Floats
+    is_open: bool
+    years: list[int]
+    rows: slice
+
+    def labels(self) -> list[str]:
+        texts = [f"{own:g}" for own in self.classes]
+        return [*texts[:-1], texts[-1] + "+" * self.is_open]
+
+
+def source_names(settings: IntegratedModel) -> dict[str, str]:
+    """Entry: its name. An entry that also gives an index is told from it."""
+    taken = {entry.partition(".")[0] for entry in settings.tuning()} | {"catch", "tags"}
+    return {
+        entry: "catch_at_age" if entry == settings.data else entry + "_shares" * (entry in taken)
+        for entry in settings.composed()
+    }
+
+
+def composition_rows(
+    frame: Frame, settings: IntegratedModel
+) -> tuple[Compositions | None, list[Sampled]]:
+    rows: list[tuple[Any, ...]] = []
+    sources, names = [], source_names(settings)
+    for position, (entry, keys) in enumerate(settings.composed().items()):
+        key, table = f"compositions.{entry}", frame.inputs.tables[f"compositions.{position}"]
+        if names[entry] in settings.leave_out:
+            continue
+        if bool(keys.selectivity) != bool(keys.timing):
+            cause = "a survey has both a selectivity and a timing"
+            raise SettingError(key, cause, "Give both, or neither for a fleet's catch")
+        if "year" not in table.rows:
+            raise SettingError(key, "the table has no years", "Add a column `year`")
+        by_length = table.kind == "by_length"
+        numbers, is_open = (_at_length if by_length else _at_age)(frame, key, table)
+        numbers = numbers[numbers.sum(axis=1) > 0]
+        classes = numbers.columns.to_numpy(float)
+        views = views_of(frame, key, keys, numbers.index, keys.timing)
+        if not views or len(classes) < 2:
+            cause = f"{entry} has {'one class' if views else 'no sample within the model'}"
+            refuse_or_leave_out(frame, key, cause, settings.compositions is not None)
+            continue
+        sizes = _sample_sizes(key, keys, numbers.loc[list(views)])
+        for year, view in views.items():
+            if by_length:
+                exact = frame.ages + (view.start + view.end) / 2
+                to_class = frame.biology.needed_growth(key).key(exact, classes)
+            else:
+                ages = np.minimum(frame.ages, classes[-1]) if is_open else frame.ages
+                to_class = 1.0 * (ages[:, None] == classes)
+            own = numbers.loc[year]
+            shares, has_class = (own / own.sum()).fillna(0).to_numpy(), 1.0 * own.notna().to_numpy()
+            size = sizes[year] * settings.weights.get(names[entry], 1.0)
+            rows.append((size, view.look, to_class, shares, has_class))
+        own_rows = slice(len(rows) - len(views), len(rows))
+        about = "length" if by_length else "age", classes, is_open, list(views), own_rows
+        sources.append(Sampled(names[entry], keys, *about))
+    return stacked(Compositions, rows) if rows else None, sources
+
+
+def _at_length(frame: Frame, key: str, table: Table) -> tuple[pd.DataFrame, bool]:
+    """A class that a year leaves out had no fish, and so had one that every year leaves out."""
+    numbers = table.rows.pivot(index="year", columns="length", values="value").fillna(0)
+    limits, totals = numbers.columns.to_numpy(float), numbers.sum().to_numpy()
+    if len(limits) < 2 or not totals.sum():
+        return numbers, False
+    frame.biology.refuse_other_lengths(key, limits @ totals / totals.sum())
+    widths = np.diff(limits)
+    steps = (limits - limits[0]) / widths.min()
+    if np.allclose(steps, steps.round()) and np.median(widths) < 1.5 * widths.min():
+        numbers = numbers.set_axis(steps.round().astype(int), axis=1)
+        numbers = numbers.reindex(columns=range(numbers.columns[-1] + 1), fill_value=0.0)
+        numbers.columns = (limits[0] + numbers.columns * widths.min()).round(9)
+    return numbers, False
+
+
+def _at_age(frame: Frame, key: str, table: Table) -> tuple[pd.DataFrame, bool]:
+    """On the model's ages. An empty cell is left out of its year's shares."""
+    rows, (first, last) = table.rows, frame.ages[[0, -1]].astype(int)
+    if table.kind == "lowestoft":
+        rows = frame.inputs.of_data("catch_numbers", table)
+        rows = rows if len(rows) else frame.inputs.of_data("landed_numbers", table)
+        if rows.empty:
+            return pd.DataFrame(), False
+    numbers = wide(rows, key)
+    is_open = table.kind == "lowestoft" or marks_plus_group(rows, key)
+    if numbers.columns[-1] >= last:
+        pooled = numbers.loc[:, last:].sum(axis=1, min_count=1)
+        numbers, is_open = numbers.loc[:, :last].copy(), True
+        numbers[last] = pooled
+    if younger := [age for age in numbers if age < first]:
+        frame.inputs.notes.append(f"{key} is not fitted at age {listing(younger)}.")
+    return numbers.loc[:, first:], is_open
+
+
+def _sample_sizes(key: str, keys: Composition, numbers: pd.DataFrame) -> pd.Series:
+    given = keys.sample_size
+    if given == "counts":
+        if numbers.sum(axis=1).max() < 1.01:
+            cause = "the table holds shares, and not counts of fish"
+            raise SettingError(f"{key}.sample_size", cause, "Give a number")
+        return numbers.sum(axis=1)
+    sizes = pd.Series(given, numbers.index)
+    if lacking := sizes.index[sizes.isna()].tolist():
+        cause = f"there is none for {listing(lacking, 6)}"
+        raise SettingError(f"{key}.sample_size", cause, "Give one for every year of the table")
+    return sizes

@@ -1,0 +1,176 @@
+"""The stock from year to year. It is written once for NumPy's many draws and for JAX's one.
+
+The first axis of `values`, the parameters, and of every result is the draw.
+"""
+
+from collections.abc import Callable
+from typing import Any, NamedTuple
+
+import numpy as np
+
+from baranov.models.integrated.layout import B0, STEEPNESS, Layout, Years
+from baranov.population.recruitment import by_steepness
+from baranov.population.selectivity import double_normal, logistic
+
+_NEWTON_STEPS, _TINY = 5, 1e-9
+NOTHING = 1e-60
+
+
+class Maths(NamedTuple):
+    xp: Any
+    # As `jax.lax.scan`, and as `jax.lax.stop_gradient`.
+    scan: Callable[..., Any]
+    frozen: Callable[[Any], Any]
+
+
+def _loop(step: Callable[..., Any], carried: Any, columns: tuple[Any, ...]) -> Any:
+    rows = []
+    for row in zip(*columns, strict=True):
+        carried, found = step(carried, row)
+        rows.append(found)
+    return carried, tuple(map(np.array, zip(*rows, strict=True)))
+
+
+NUMPY = Maths(np, _loop, lambda values: values)
+
+
+class History(NamedTuple):
+    """Draw by year, and then by fleet or age."""
+
+    numbers: Any
+    ssb: Any
+    f: Any
+    # The mean over its season of the biomass that a fleet selects.
+    vulnerable: Any
+    # Draw by year by fleet by age, and draw by curve by age.
+    rates: Any
+    curves: Any
+
+    @property
+    def catch(self) -> Any:
+        return self.f * self.vulnerable
+
+
+def mean_survival(xp: Any, deaths: Any) -> Any:
+    return -xp.expm1(-deaths - _TINY) / (deaths + _TINY)
+
+
+def a_year_on(xp: Any, survivors: Any) -> Any:
+    """From the second age up."""
+    return xp.concatenate([survivors[..., :-2], survivors[..., -2:].sum(-1, keepdims=True)], -1)
+
+
+def per_recruit(xp: Any, deaths: Any) -> Any:
+    """Numbers at age in equilibrium."""
+    alive = xp.exp(deaths - xp.cumsum(deaths, axis=-1))
+    return xp.concatenate([alive[..., :-1], alive[..., -1:] / -xp.expm1(-deaths[..., -1:])], -1)
+
+
+def _curves(xp: Any, values: Any, layout: Layout) -> Any:
+    curves, ages = layout.curves, layout.stock.ages
+    of_normal = xp.moveaxis(values[:, curves.double_normal_places, None], 2, 0)
+    of_logistic = xp.moveaxis(values[:, curves.logistic_places, None], 2, 0)
+    return (
+        curves.is_double_normal[:, None] * double_normal(xp, ages, *of_normal)
+        + curves.is_logistic[:, None] * logistic(xp, ages, *of_logistic)
+        + xp.sum(values[:, curves.table_places, None] * curves.table_basis, axis=2)
+    )
+
+
+def _solved(xp: Any, matrix: Any, right: Any) -> Any:
+    """Gauss-Jordan, for a few fleets whose matrix is diagonally dominant."""
+    rows = xp.concatenate([matrix, right[..., None]], -1)
+    for n, is_own in enumerate(np.eye(right.shape[-1])):
+        pivot = rows[:, n : n + 1] / rows[:, n : n + 1, n : n + 1]
+        rows = rows - (rows[:, :, n : n + 1] - is_own[:, None]) * pivot
+    return rows[..., -1]
+
+
+class _Fishery(NamedTuple):
+    """One year's fleets. Those of one season compete, under Baranov's equation."""
+
+    xp: Any
+    year: Years
+    numbers: Any
+    selectivity: Any
+
+    def _relations(self) -> tuple[Any, Any]:
+        """Fleet by other fleet: whether that one fishes at the same time, and before."""
+        own, other = self.year.season_start[:, None, None], self.year.season_start[:, None]
+        return own == other, own > other
+
+    def _summed(self, relation: Any, f: Any) -> Any:
+        return self.xp.sum(relation * (f[..., None] * self.selectivity)[:, None], axis=2)
+
+    def capped(self, f: Any, most_f: Any) -> Any:
+        highest = self._summed(self._relations()[0], f).max(axis=-1)
+        return f * most_f / self.xp.maximum(highest, most_f)
+
+    def vulnerable(self, f: Any) -> tuple[Any, Any]:
+        """By age, with the season's deaths."""
+        xp, year, (together, before) = self.xp, self.year, self._relations()
+        deaths = year.m * year.season_length[:, None] + self._summed(together, f)
+        gone = year.m * year.season_start[:, None]
+        gone = gone + self._summed(before, f) if len(year.catch) > 1 else gone
+        mean = self.numbers[:, None] * xp.exp(-gone) * mean_survival(xp, deaths)
+        return mean * self.selectivity * year.catch_weights + NOTHING, deaths
+
+    def closer(self, f: Any, most_f: Any) -> Any:
+        """A Newton step on the logs of F and of the catch."""
+        xp, (together, before) = self.xp, self._relations()
+        by_age, deaths = self.vulnerable(f)
+        total, deaths = by_age.sum(axis=-1), deaths + 1e-6
+        effects = together * (1 / xp.expm1(deaths) - 1 / deaths)[:, :, None] - before
+        rates = (f[..., None] * self.selectivity)[:, None]
+        slopes = xp.sum((by_age / total[..., None])[:, :, None] * effects * rates, axis=-1)
+        shortfall = xp.log((self.year.catch + NOTHING) / (f * total))
+        step = _solved(xp, np.eye(f.shape[-1]) + slopes, shortfall)
+        return self.capped(f * xp.exp(xp.clip(step, -5, 5)), most_f)
+
+
+def _f_of_catch(maths: Maths, fishery: _Fishery, most_f: Any) -> Any:
+    """Only the last step carries a gradient, which is exact once the others have found F."""
+    numbers, selectivity = maths.frozen((fishery.numbers, fishery.selectivity))
+    still = fishery._replace(numbers=numbers, selectivity=selectivity)
+    unfished = still.vulnerable(0 * selectivity[..., 0])[0].sum(axis=-1)
+    f = still.capped((fishery.year.catch + NOTHING) / unfished, most_f)
+    for _ in range(_NEWTON_STEPS - 1):
+        f = still.closer(f, most_f)
+    return fishery.closer(f, most_f)
+
+
+def history_of(maths: Maths, values: Any, layout: Layout) -> History:
+    xp, stock, years = maths.xp, layout.stock, layout.years
+    b0, curves = values[:, B0], _curves(xp, values, layout)
+    r0, selectivity = b0 / stock.unfished_spawners_per_recruit, curves[:, years.curve]
+
+    def step(carried: Any, row: Any) -> Any:
+        (older, parents), (own, multiplier, free_f), year = carried, row[:3], Years(*row[3:])
+        expected = by_steepness(r0, values[:, STEEPNESS], parents[:, 0] / b0 + NOTHING)
+        recruits = xp.where(
+            year.known_recruits < 0, expected * multiplier, r0 * year.known_recruits
+        )
+        numbers = xp.concatenate([recruits[:, None], older], axis=1)
+        fishery = _Fishery(xp, year, numbers, own)
+        solved = _f_of_catch(maths, fishery, stock.most_f)
+        f = xp.where(stock.f_is_free, fishery.capped(free_f, stock.most_f), solved)
+        f = f * (year.catch > 0)
+        rates = f[..., None] * own
+        spawners = numbers * xp.exp(-xp.sum(rates * year.f_before_spawning, axis=1))
+        ssb = xp.sum(spawners * year.spawning_weights, axis=1)
+        survivors = numbers * xp.exp(-year.m - rates.sum(axis=1))
+        following = a_year_on(xp, survivors), xp.concatenate([parents[:, 1:], ssb[:, None]], 1)
+        return following, (numbers, ssb, f, fishery.vulnerable(f)[0].sum(axis=-1))
+
+    shares = (years.catch[0] + NOTHING) / xp.sum(years.catch[0] + NOTHING)
+    start_rates = values[:, stock.start_f_place, None] * (shares[:, None] * selectivity[:, 0]).sum(
+        1
+    )
+    level = r0 * values[:, stock.start_level_place]
+    first = level[:, None] * per_recruit(xp, years.m[0] + start_rates)
+    parents = xp.sum(first * years.spawning_weights[0], axis=1)[:, None] + stock.lag
+    by_year = selectivity, values[:, years.recruit_place], values[:, years.f_place]
+    rows = *(xp.swapaxes(own, 0, 1) for own in by_year), *years
+    found = maths.scan(step, (first[:, 1:] * values[:, stock.start_places], parents), rows)[1]
+    numbers, ssb, f, vulnerable = (xp.swapaxes(own, 0, 1) for own in found)
+    return History(numbers, ssb, f, vulnerable, f[..., None] * selectivity, curves)

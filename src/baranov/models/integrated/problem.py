@@ -1,0 +1,130 @@
+"""All that the method `integrated` fits: the stock, its parameters and the observations."""
+
+from collections.abc import Mapping
+from dataclasses import dataclass
+
+import numpy as np
+import pandas as pd
+
+from baranov.arrays import Floats, Ints
+from baranov.errors import SettingError, listing
+from baranov.ingest.age_data.tuning import named_series
+from baranov.models.integrated.compositions import Sampled, composition_rows, source_names
+from baranov.models.integrated.frame import Frame, frame_of
+from baranov.models.integrated.indices import index_rows
+from baranov.models.integrated.layout import ONE, ZERO, Layout
+from baranov.models.integrated.parameters import (
+    FLEET_F,
+    RECRUIT_MULTIPLIER,
+    START_MULTIPLIER,
+    within,
+)
+from baranov.models.integrated.tags import Tagged, tag_rows
+from baranov.settings.integrated import LEAST_STEEPNESS, IntegratedModel
+from baranov.settings.priors import Prior
+from baranov.tables import Table
+
+TAGS, CATCH = "tags", "catch"
+_USUAL_STEEPNESS = Prior(median=0.75, log_sd=0.25)
+# Times the largest catch.
+_B0_RANGE = (0.5, 2000)
+
+
+@dataclass(frozen=True)
+class Problem:
+    settings: IntegratedModel
+    frame: Frame
+    layout: Layout
+    # Of the rows of `layout.indices`.
+    index_labels: pd.DataFrame
+    compositions: list[Sampled]
+    tags: Tagged | None
+    # Where a search may start: the position of the fit that these data were simulated from.
+    warm_start: Floats | None = None
+
+    @property
+    def source_names(self) -> list[str]:
+        """Those that can be left out one by one."""
+        return [*self.index_labels["source"].unique(), *[TAGS] * bool(self.tags)]
+
+    def places(self, *names: str) -> Ints:
+        return np.flatnonzero([prior.name in names for prior in self.frame.priors])
+
+
+def problem_of(settings: IntegratedModel, tables: Mapping[str, Table]) -> Problem:
+    frame = frame_of(settings, tables)
+    largest = frame.fleets.rows.groupby("year")["catch"].sum().max()
+    b0 = Prior(log_uniform=[largest * end for end in _B0_RANGE])
+    frame.parameters.place("b0", "", frame.unit, settings.b0, b0)
+    given = settings.recruitment.steepness
+    steepness = within(given, LEAST_STEEPNESS, 1) if isinstance(given, Prior) else None
+    usual = within(_USUAL_STEEPNESS, LEAST_STEEPNESS, 1)
+    frame.parameters.place("steepness", "", "ratio", steepness, usual)
+    layout = _with_catch_keys(_with_deviations(frame.layout(), frame, settings), frame, settings)
+
+    others = [*source_names(settings).values(), *[TAGS] * bool(settings.tags)]
+    series = named_series(frame.inputs, others)
+    known = [*series, *others, *[CATCH] * bool(settings.catch_error)]
+    unknown = [name for name in settings.weights if name not in known]
+    if unknown and settings.short_indices == "stop":
+        remedy = f"Name one of: {listing(known)}"
+        raise SettingError(f"weights.{unknown[0]}", "no source has this name", remedy)
+    indices, labels = index_rows(frame, series, settings.weights)
+    samples, compositions = composition_rows(frame, settings)
+    tags, layout = None, layout._replace(indices=indices, compositions=samples)
+    if settings.tags and TAGS not in settings.leave_out:
+        tags = tag_rows(frame, settings.tags, settings.weights.get(TAGS, 1.0))
+    if tags:
+        layout = layout._replace(releases=tags.releases, recaptures=tags.recaptures)
+    if not (indices or samples or tags or settings.b0):
+        cause = "there is nothing to fit, and nothing else sets the size of the stock"
+        raise SettingError("indices", cause, "Add an index, a composition or tags, or give b0")
+    return Problem(settings, frame, frame.completed(layout), labels, compositions, tags)
+
+
+def _with_deviations(layout: Layout, frame: Frame, settings: IntegratedModel) -> Layout:
+    parameters, sigma, stock = frame.parameters, settings.recruitment.sigma, layout.stock
+    first, last = settings.recruitment.deviations or (0, 0)
+    is_estimated = (frame.years >= first) & (frame.years <= last)
+    if last and not is_estimated.any() and settings.short_indices == "stop":
+        cause = f"the catch series runs from {frame.years[0]} to {frame.years[-1]}"
+        raise SettingError("recruitment.deviations", cause, "Give years within those")
+    if settings.start == "estimated":
+        is_estimated[0] = True
+        of_f = Prior(median=0.2, log_sd=1.5, max=stock.most_f)
+        labels = map(frame.age_label, frame.ages[1:])
+        stock = stock._replace(
+            start_f_place=parameters.place("start_f", "", "instantaneous rate", None, of_f),
+            start_level_place=parameters.place(
+                "start_level", "", "ratio", None, Prior(median=1, log_sd=1)
+            ),
+            start_places=np.array(
+                [parameters.multiplier(START_MULTIPLIER, n, sigma) for n in labels]
+            ),
+        )
+    places = [
+        parameters.multiplier(RECRUIT_MULTIPLIER, str(year), sigma) if own else ONE
+        for year, own in zip(frame.years, is_estimated, strict=True)
+    ]
+    years = layout.years._replace(recruit_place=np.array([*places, ONE]))
+    return layout._replace(stock=stock, years=years)
+
+
+def _with_catch_keys(layout: Layout, frame: Frame, settings: IntegratedModel) -> Layout:
+    """Under exact catches too, a search with many year classes to find starts with F free."""
+    stock = layout.stock._replace(
+        f_is_free=np.bool_(settings.catch_error),
+        catch_log_sd=settings.catch_error or 1.0,
+        catch_weight=settings.weights.get(CATCH, 1.0),
+        catch_penalty=settings.catch_penalty,
+    )
+    places = np.full(layout.years.catch.shape, ZERO)
+    if settings.catch_error or np.any(layout.years.recruit_place != ONE):
+        prior = Prior(log_uniform=[1e-12, stock.most_f])
+        for row, column in np.argwhere(layout.years.catch > 0):
+            year = frame.years[row]
+            group = f"{frame.fleets.fishing_in(year)[column]} {year}"
+            places[row, column] = frame.parameters.place(
+                FLEET_F, group, "instantaneous rate", None, prior
+            )
+    return layout._replace(stock=stock, years=layout.years._replace(f_place=places))

@@ -1,0 +1,188 @@
+"""The posterior mode, on the log scale of the parameters, with the data reweighted at it."""
+
+from dataclasses import dataclass
+from functools import cached_property
+from typing import Any
+
+import numpy as np
+
+from baranov.arrays import Bools, Floats, Ints
+from baranov.inference.mode import Minimum, Objective, covariance_root, minimise
+from baranov.inference.priors import FAR, within_limits
+from baranov.models.integrated import weighting
+from baranov.models.integrated.dynamics import NUMPY
+from baranov.models.integrated.layout import B0, ZERO, Layout
+from baranov.models.integrated.likelihood import Predicted, misfits, predict
+from baranov.models.integrated.parameters import FLEET_F, MANY
+from baranov.models.integrated.problem import Problem
+
+_MOST_REWEIGHTINGS, _SETTLED = 12, 0.03
+# Of the catch, in the searches with F free that lead up to one with exact catches.
+_NARROWING_ERRORS = (0.1, 0.01)
+_NEAR_LIMIT = 0.01
+
+
+def logs_at(layout: Layout, positions: Floats) -> Floats:
+    return np.asarray(within_limits(np, positions, layout.priors.lower, layout.priors.upper)[0])
+
+
+def held(layout: Layout, places: Ints | list[int], logs: Floats | float) -> Layout:
+    lower, upper = layout.priors.lower.copy(), layout.priors.upper.copy()
+    lower[places] = upper[places] = logs
+    return layout._replace(priors=layout.priors._replace(lower=lower, upper=upper))
+
+
+def free_places(layout: Layout) -> Ints:
+    return np.flatnonzero(layout.priors.lower < layout.priors.upper)
+
+
+def near_limits(layout: Layout, logs: Floats) -> Bools:
+    lower, upper = layout.priors.lower, layout.priors.upper
+    margin = _NEAR_LIMIT * np.minimum(upper - lower, 1)
+    return (lower < upper) & ((logs < lower + margin) | (logs > upper - margin))
+
+
+def objective_of(layout: Layout) -> Objective:
+    from baranov.models.integrated import density  # JAX takes a second to load.
+
+    return density.objective_of(layout, free_places(layout))
+
+
+def as_fitted(problem: Problem, factors: weighting.Factors) -> Layout:
+    layout = weighting.reweighted(problem, factors)
+    return layout if problem.settings.catch_error else held(layout, problem.places(FLEET_F), -FAR)
+
+
+def descended(layout: Layout, position: Floats, hessian: Floats | None = None) -> Minimum:
+    """Its point is the whole position."""
+    free, whole = free_places(layout), position.copy()
+    if not len(free):
+        return Minimum(whole, 0.0, np.zeros((0, 0)), 0.0)
+    found = minimise(objective_of(layout), position[free], hessian)
+    whole[free] = found.point
+    return found._replace(point=whole)
+
+
+@dataclass(frozen=True)
+class Mode:
+    problem: Problem
+    factors: weighting.Factors
+    is_settled: bool
+    minimum: Minimum
+
+    @cached_property
+    def layout(self) -> Layout:
+        return as_fitted(self.problem, self.factors)
+
+    @cached_property
+    def free(self) -> Ints:
+        return free_places(self.layout)
+
+    @cached_property
+    def logs(self) -> Floats:
+        return logs_at(self.layout, self.minimum.point)
+
+    @cached_property
+    def predicted(self) -> Predicted:
+        return predict(NUMPY, np.exp(self.logs)[None], self.layout)
+
+    @cached_property
+    def is_inside(self) -> Bools:
+        """Of the free parameters."""
+        return ~near_limits(self.layout, self.logs)[self.free]
+
+    @cached_property
+    def is_peak(self) -> bool:
+        inner = self.minimum.hessian[np.ix_(self.is_inside, self.is_inside)]
+        return bool(np.linalg.eigvalsh(inner).min(initial=1) > 1e-4)
+
+    @cached_property
+    def root(self) -> Floats:
+        """Of the covariance of the free positions. One on a limit is held there."""
+        root, inner = np.zeros_like(self.minimum.hessian), np.ix_(self.is_inside, self.is_inside)
+        root[inner] = covariance_root(self.minimum.hessian[inner], widest_sd=100)
+        return root
+
+    @cached_property
+    def covariance(self) -> Floats:
+        """Of the logs of the free parameters."""
+        point = self.minimum.point
+        slopes = (logs_at(self.layout, point + 1e-6) - logs_at(self.layout, point - 1e-6)) / 2e-6
+        root = slopes[self.free, None] * self.root
+        return root @ root.T
+
+    def moved(self, steps: Floats) -> Floats:
+        """Positions, from steps in the free coordinates."""
+        positions = np.tile(self.minimum.point, (len(steps), 1))
+        positions[:, self.free] += steps
+        return positions
+
+    def state(self) -> dict[str, Any]:
+        point, value, hessian, gain = self.minimum
+        numbers = [point.tolist(), min(value, 1e300), hessian.tolist(), min(gain, 1e300)]
+        return {"factors": self.factors, "is_settled": self.is_settled, "minimum": numbers}
+
+
+def stored_mode(problem: Problem, state: dict[str, Any]) -> Mode:
+    point, value, hessian, gain = state["minimum"]
+    square = np.reshape(hessian, (len(hessian), len(hessian)))
+    minimum = Minimum(np.array(point), value, square, gain)
+    return Mode(problem, state["factors"], state["is_settled"], minimum)
+
+
+def with_fitting_q_and_f(problem: Problem, positions: Floats) -> tuple[Floats, Floats]:
+    """Catchabilities that suit the indices and F that takes the catch, with the objectives."""
+    layout = as_fitted(problem, weighting.first_factors(problem))
+    exact = layout._replace(stock=layout.stock._replace(f_is_free=np.False_))
+    positions, places = positions.copy(), layout.years.f_place
+    predicted = predict(NUMPY, np.exp(logs := logs_at(layout, positions)), exact)
+    positions[:, places[places != ZERO]] = np.log(predicted.history.f[:, places != ZERO])
+    if indices := layout.indices:
+        gaps = indices.log_value - predicted.log_index
+        for place in np.intersect1d(indices.q_place, free_places(layout)):
+            positions[:, place] = logs[:, place] + gaps[:, indices.q_place == place].mean(axis=1)
+        predicted = predict(NUMPY, np.exp(logs := logs_at(layout, positions)), exact)
+    objectives = sum(own.sum(axis=1) for own in misfits(np, predicted, exact).values())
+    return positions, objectives - layout.priors.log_density(logs).sum(axis=1)
+
+
+def _first_position(problem: Problem) -> Floats:
+    """The middle of each prior, and the best of a range of B0."""
+    priors = problem.frame.priors
+    middles = [
+        0.0 if own.is_fixed or own.name in (*MANY, "q") else own.log_quantiles(0.5)
+        for own in priors
+    ]
+    positions = np.tile(np.array(middles, float), (40, 1))
+    if not priors[B0].is_fixed:
+        positions[:, B0] = priors[B0].log_quantiles(np.linspace(0.02, 0.98, len(positions)))
+    positions, objectives = with_fitting_q_and_f(problem, positions)
+    return np.asarray(positions[np.argmin(np.nan_to_num(objectives, nan=np.inf))])
+
+
+def from_afar(problem: Problem, factors: weighting.Factors, position: Floats) -> Minimum:
+    """Under exact catches and a high F, a small change in one year class empties the stock some
+    years on. With F free the way down is smooth, so that comes first."""
+    if len(problem.places(FLEET_F)):
+        layout = weighting.reweighted(problem, factors)
+        for error in (e for e in _NARROWING_ERRORS if e > (problem.settings.catch_error or 0)):
+            stock = layout.stock._replace(f_is_free=np.True_, catch_log_sd=error)
+            position = descended(layout._replace(stock=stock), position).point
+    return descended(as_fitted(problem, factors), position)
+
+
+@np.errstate(all="ignore")
+def find_mode(problem: Problem) -> Mode:
+    factors = weighting.first_factors(problem)
+    start = _first_position(problem) if problem.warm_start is None else problem.warm_start
+    mode = Mode(problem, factors, False, from_afar(problem, factors, start))
+    for _ in range(_MOST_REWEIGHTINGS):
+        wanted = weighting.called_for(problem, mode.predicted)
+        changes = np.log([wanted[name] / mode.factors[name] for name in wanted])
+        if not np.isfinite(changes).all():
+            break
+        if np.abs(changes).max(initial=0) < _SETTLED:
+            return Mode(problem, mode.factors, True, mode.minimum)
+        layout = as_fitted(problem, wanted)
+        mode = Mode(problem, wanted, False, descended(layout, mode.minimum.point))
+    return mode
