@@ -193,9 +193,8 @@ def add_to(
 
 def _reference_points(fit: Fit, draws: Draws, trials: Trials) -> pd.DataFrame:
     spread, rule = draws.population.unfished(), trials.rule
-    unfished = np.median(
-        trials.unfished if fit.is_posterior else fit.estimate.population.unfished()
-    )
+    is_spread = fit.is_posterior and len(draws)
+    unfished = np.median(spread if is_spread else fit.estimate.population.unfished())
     shares = {"b0": 1, "b_target": rule.escapement, "b_limit": rule.depletion_level}
     unit = fit.series_units["catch"]
     return point_rows(

@@ -27,7 +27,8 @@ jax.config.update("jax_enable_x64", True)
 jax.config.update("jax_platforms", "cpu")
 # One thread adds numbers in one order, so that results do not depend on the machine's cores.
 os.environ["PJRT_NPROC"] = "1"
-os.environ["XLA_FLAGS"] = f"{_WHOLE_LOOPS} {os.environ.get('XLA_FLAGS', '')}".strip()
+_OTHER_FLAGS = os.environ.get("XLA_FLAGS", "").replace(_WHOLE_LOOPS, "").strip()
+os.environ["XLA_FLAGS"] = f"{_WHOLE_LOOPS} {_OTHER_FLAGS}".strip()
 _FOLDER = os.environ.get("JAX_COMPILATION_CACHE_DIR")
 if not _FOLDER and Path(".baranov").is_dir():
     _FOLDER = str(Path(".baranov/compiled").resolve())

@@ -137,3 +137,23 @@ def risk_curves_figure(curves: pd.DataFrame, tac: float, year: int, quantity: st
         axes.set(xlim=(0, curves["tac"].max() or 1), ylim=(0, 101))
         drawing.legend_below(axes)
     return figure
+
+
+@embedded
+def ccamlr_figure(curve: pd.DataFrame, rule: Mapping[str, float], tac: float) -> Figure:
+    figure, panels = drawing.panels(2)
+    conditions = {
+        "escapement": ("Median in the last year, of the unfished", rule["escapement"]),
+        "p_depleted": (
+            f"Chance of falling below {rule['depletion_level']:.0%}",
+            rule["depletion_risk"],
+        ),
+    }
+    for axes, (column, (heading, limit)) in zip(panels, conditions.items(), strict=True):
+        axes.plot(curve["catch"], 100 * curve[column], ".-", color=BLUE)
+        axes.axhline(100 * limit, color=GREEN, linestyle="-.", linewidth=1, label="the condition")
+        axes.axvline(tac, color=RED, linestyle="--", linewidth=1, label="the advice")
+        drawing.label_values(axes, heading, f"Constant catch, {curve['unit'].iloc[0]}", "%")
+        axes.set(xlim=(0, min(curve["catch"].max(), 2.5 * tac or float("inf"))), ylim=(0, None))
+        drawing.legend_below(axes)
+    return figure

@@ -8,6 +8,7 @@ from baranov.report import (
     cpue_figures,
     data_figures,
     diagnostic_figures,
+    integrated_figures,
     isvpa_figures,
     posterior_figures,
     production_figures,
@@ -27,7 +28,8 @@ def stock_page(stock: str, settings: dict[str, Any], results: dict[str, Any]) ->
             tables.append(advice["details"]["reference_points"])
         model["points"] = {row.name: row.value for table in tables for row in table.itertuples()}
         model["overview"] = _overview(model)
-        model["intervals"] = "posterior" if model["fit"]["is_posterior"] else "bootstrap"
+        usual = "posterior" if model["fit"]["is_posterior"] else "bootstrap"
+        model["intervals"] = model["fit"]["intervals"] or usual
         model["managed"] = stock_figures.managed(model["series"])
     return render(
         "stock.html",
@@ -47,6 +49,12 @@ def stock_page(stock: str, settings: dict[str, Any], results: dict[str, Any]) ->
         figures=stock_figures,
         cohort_figures=cohort_figures,
         diagnostic_figures=diagnostic_figures,
+        integrated_figures=integrated_figures,
+        petersen={
+            name: index["series"]
+            for name, index in results["indices"].items()
+            if index["summary"]["method"] == "petersen"
+        },
         isvpa_figures=isvpa_figures,
         cpue_figures=cpue_figures,
         data_figures=data_figures,

@@ -116,3 +116,18 @@ def correlations_figure(correlations: pd.DataFrame) -> Figure:
     )
     axes.set_yticks(range(len(down)), list(map(drawing.shortened, down)), fontsize=7)
     return figure
+
+
+@embedded
+def mixture_figure(fits: pd.DataFrame, ages: pd.DataFrame) -> Figure:
+    years = list(fits.groupby("year"))[-12:]
+    figure, panels = drawing.panels(len(years), columns=3, height_inches=1.9)
+    for axes, (year, rows) in zip(panels, years, strict=True):
+        width, total = rows["length"].diff().median(), rows["observed"].sum() / 100
+        middles = rows["length"] + width / 2
+        axes.bar(middles, rows["observed"] / total, width, color="#bbbbbb")
+        axes.plot(middles, rows["fitted"] / total, color=drawing.BLUE)
+        for own in ages[ages["year"] == year].itertuples():
+            axes.axvline(own.mean_length, color=drawing.ORANGE, linewidth=0.8)
+        drawing.label_values(axes, str(year), "Length", "share, %")
+    return figure

@@ -7,7 +7,6 @@ from baranov.arrays import Floats, Ints
 from baranov.errors import listing
 from baranov.inference import prior_influence
 from baranov.inference.health import Check, Verdict, judged
-from baranov.inference.model import Draws
 from baranov.inference.residual_checks import recency_check, residual_checks
 from baranov.models.integrated.dynamics import History
 from baranov.models.integrated.frame import Frame
@@ -16,12 +15,10 @@ from baranov.models.integrated.parameters import RECRUIT_MULTIPLIER
 from baranov.models.integrated.problem import CATCH
 from baranov.models.integrated.search import Mode
 from baranov.models.integrated.tables import sampled_priors
-from baranov.population.seasonal import SeasonalPopulation
 
 # Of a prior's log standard deviation: a posterior this wide has learnt little.
 _UNINFORMED = 0.8
-# An age that is selected less than this, against the age selected most, is hardly seen.
-_HIDDEN = 0.1
+_MOST_HIDDEN = 1 / 3
 
 
 def _titles(mode: Mode, places: Ints) -> str:
@@ -48,6 +45,12 @@ def mode_checks(mode: Mode, is_estimate: bool) -> list[Check]:
             "The bound then shapes the result, not the data. Check it, or give a prior.",
         ),
     ]
+    if mode.layout.stock.f_is_free and not mode.problem.settings.catch_error:
+        detail = (
+            "F is so high that exact catches would make the stock's course unstable, so they are "
+            f"fitted with an error of {mode.layout.stock.catch_log_sd:.0%}."
+        )
+        checks.append(Check("exact_catches", "pass", detail))
     if not mode.is_settled:
         detail = "The reweighting of compositions and tags does not settle."
         remedy = "Give sample_size with reweighting: none, and a number as overdispersion."
@@ -85,7 +88,7 @@ def prior_checks(mode: Mode, logs: Floats, last_ssb: Floats) -> list[Check]:
     return [*checks, prior_influence.conflict_check(sampled)]
 
 
-def stock_checks(frame: Frame, layout: Layout, history: History, estimate: Draws) -> list[Check]:
+def stock_checks(frame: Frame, layout: Layout, history: History) -> list[Check]:
     is_short = history.catch < 0.99 * layout.years.catch
     is_capped = history.rates.sum(axis=2).max(axis=-1) > 0.99 * layout.stock.most_f
     by_year = is_short.any(axis=2) & is_capped
@@ -98,21 +101,23 @@ def stock_checks(frame: Frame, layout: Layout, history: History, estimate: Draws
         "Check the units of the catch and the weights, and max_exploitation.",
     )
     doubts = [Check("data", "caution", text) for text in dict.fromkeys(frame.inputs.warnings)]
-    return [catches, _hidden_spawners(estimate), *doubts]
+    return [catches, _hidden_spawners(layout, history), *doubts]
 
 
-def _hidden_spawners(estimate: Draws) -> Check:
-    stock = estimate.population
-    assert isinstance(stock, SeasonalPopulation)
-    selectivity, spawners = stock.selectivity[0].sum(0), (stock.numbers * stock.spawning_weights)[0]
-    is_older = np.arange(len(selectivity)) > selectivity.argmax()
-    share = spawners[is_older & (selectivity < _HIDDEN * selectivity.max())].sum() / spawners.sum()
+def _hidden_spawners(layout: Layout, history: History) -> Check:
+    """In each year with a catch, of the draws together."""
+    is_fished = layout.years.catch.sum(axis=1) > 0
+    rates = history.rates.sum(axis=2).mean(axis=0)[is_fished]
+    spawners = (history.numbers.mean(axis=0) * layout.years.spawning_weights)[is_fished]
+    fall = 1 - rates / np.maximum(np.maximum.accumulate(rates, axis=1), 1e-300)
+    shares = np.sum(spawners * fall * (rates.cumsum(axis=1) > 0), axis=1) / spawners.sum(axis=1)
     return judged(
         "hidden_spawners",
-        "caution" if share > 0.5 else "pass",
-        f"{share:.0%} of the SSB is too old for the fishery to select.",
-        "That part follows from M and the right side of the selectivity, and the catch hardly "
-        "shows it. Try other values of both as sensitivities.",
+        "caution" if shares[-1] > _MOST_HIDDEN or shares.max() > 2 * _MOST_HIDDEN else "pass",
+        f"The fall of selectivity with age hides {shares[-1]:.0%} of the last SSB from the "
+        f"fishery, and up to {shares.max():.0%} in any year.",
+        "The catch hardly shows that part, which follows from M and the right side of the curve. "
+        "Try other values of both, and a level curve, as sensitivities.",
     )
 
 

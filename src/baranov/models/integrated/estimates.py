@@ -135,8 +135,9 @@ def _of_a_batch(frame: Frame, layout: Layout, logs: Floats, variability: Variabi
         "r0": (stock.r0, "thousands"),
         "msy": (msy.catch, unit),
         "bmsy": (msy.biomass, unit),
-        "fmsy": (msy.f, _RATE),
-        "f0.1": (per_recruit.f_01(stock), _RATE),
+        # Rounded, or the error of the search would pass for an interval.
+        "fmsy": (msy.f.round(7), _RATE),
+        "f0.1": (per_recruit.f_01(stock).round(7), _RATE),
         **{f"f{n}": (per_recruit.f_spr(stock, n / 100), _RATE) for n in frame.settings.spr},
     }
     entries: dict[ParameterKey, tuple[Floats, str]] = {(k, ""): own for k, own in points.items()}

@@ -158,7 +158,7 @@ class Gy:
             0,
             [
                 Check("no_data", "pass", detail),
-                *checks.stock_checks(frame, given.layout, history, estimate),
+                *checks.stock_checks(frame, given.layout, history),
             ],
             {},
             [],

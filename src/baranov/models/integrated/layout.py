@@ -174,7 +174,7 @@ def padded(layout: Layout) -> Layout:
         layout.stock,
         _lengthened(layout.curves, 4),
         _lengthened(layout.years, 8),
-        _lengthened(layout.looks, 16),
+        _lengthened(layout.looks, 32),
         _lengthened(layout.indices, 64, "weight"),
         _lengthened(layout.compositions, 8, "weight"),
         _lengthened(layout.releases, 8, "unmeasured", "measured"),

@@ -56,7 +56,8 @@ class Integrated:
         on_bound: Bools | bool = False,
     ) -> Estimates:
         variability = Variability(self.settings.recruitment.sigma)
-        return estimates_of(problem.frame, problem.layout, logs, variability, converged, on_bound)
+        layout = search.as_drawn(problem, logs).layout
+        return estimates_of(problem.frame, layout, logs, variability, converged, on_bound)
 
     def _fit(self, mode: Mode, predicted: Predicted, logs: Floats, is_estimate: bool) -> Fit:
         """With the estimate at the mode. `logs` are draws of the parameters."""
@@ -70,9 +71,7 @@ class Integrated:
         health = [
             *checks.mode_checks(mode, is_estimate),
             *checks.prior_checks(mode, logs, history.ssb[:, -2]),
-            *checks.stock_checks(
-                frame, layout, mode.predicted.history if is_estimate else history, found.draws
-            ),
+            *checks.stock_checks(frame, layout, mode.predicted.history if is_estimate else history),
             *checks.data_checks(rows, int(frame.years[-1])),
         ]
         of_data = [

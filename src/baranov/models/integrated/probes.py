@@ -28,7 +28,7 @@ def jittered(mode: Mode, randoms: Sequence[np.random.Generator]) -> tuple[Floats
     for random in randoms:
         start = mode.logs + _JITTER * random.standard_normal(len(mode.logs))
         start = search.with_fitting_q_and_f(problem, start[None])[0][0]
-        minimum = search.from_afar(problem, mode.factors, start)
+        minimum = search.descended(layout, search.with_catch_narrowed(problem, mode.factors, start))
         other = Mode(problem, mode.factors, True, minimum)
         objective = sum(objective_parts(problem, layout, other.logs, other.predicted).values())
         figures = objective, other.predicted.history.ssb[0, -2]

@@ -1,6 +1,6 @@
 """The posterior mode, on the log scale of the parameters, with the data reweighted at it."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 from functools import cached_property
 from typing import Any
 
@@ -10,7 +10,7 @@ from baranov.arrays import Bools, Floats, Ints
 from baranov.inference.mode import Minimum, Objective, covariance_root, minimise
 from baranov.inference.priors import FAR, within_limits
 from baranov.models.integrated import weighting
-from baranov.models.integrated.dynamics import NUMPY
+from baranov.models.integrated.dynamics import NUMPY, history_of
 from baranov.models.integrated.layout import B0, ZERO, Layout
 from baranov.models.integrated.likelihood import Predicted, misfits, predict
 from baranov.models.integrated.parameters import FLEET_F, MANY
@@ -20,6 +20,8 @@ _MOST_REWEIGHTINGS, _SETTLED = 12, 0.03
 # Of the catch, in the searches with F free that lead up to one with exact catches.
 _NARROWING_ERRORS = (0.1, 0.01)
 _NEAR_LIMIT = 0.01
+# Where exact catches magnify a change in B0 by more than this, they get the last of those errors.
+_MOST_MAGNIFICATION = 30
 
 
 def logs_at(layout: Layout, positions: Floats) -> Floats:
@@ -48,9 +50,20 @@ def objective_of(layout: Layout) -> Objective:
     return density.objective_of(layout, free_places(layout))
 
 
+def with_f_free(problem: Problem, catch_log_sd: float = _NARROWING_ERRORS[-1]) -> Problem:
+    stock = problem.layout.stock._replace(f_is_free=np.True_, catch_log_sd=catch_log_sd)
+    return replace(problem, layout=problem.layout._replace(stock=stock))
+
+
+def as_drawn(problem: Problem, logs: Floats) -> Problem:
+    """With F free if it was so for these draws."""
+    has_f = (logs[:, problem.places(FLEET_F)] > -FAR).any()
+    return with_f_free(problem) if has_f and not problem.layout.stock.f_is_free else problem
+
+
 def as_fitted(problem: Problem, factors: weighting.Factors) -> Layout:
     layout = weighting.reweighted(problem, factors)
-    return layout if problem.settings.catch_error else held(layout, problem.places(FLEET_F), -FAR)
+    return layout if layout.stock.f_is_free else held(layout, problem.places(FLEET_F), -FAR)
 
 
 def descended(layout: Layout, position: Floats, hessian: Floats | None = None) -> Minimum:
@@ -120,13 +133,16 @@ class Mode:
     def state(self) -> dict[str, Any]:
         point, value, hessian, gain = self.minimum
         numbers = [point.tolist(), min(value, 1e300), hessian.tolist(), min(gain, 1e300)]
-        return {"factors": self.factors, "is_settled": self.is_settled, "minimum": numbers}
+        flags = {"is_settled": self.is_settled, "f_is_free": bool(self.layout.stock.f_is_free)}
+        return {"factors": self.factors, "minimum": numbers, **flags}
 
 
 def stored_mode(problem: Problem, state: dict[str, Any]) -> Mode:
     point, value, hessian, gain = state["minimum"]
     square = np.reshape(hessian, (len(hessian), len(hessian)))
     minimum = Minimum(np.array(point), value, square, gain)
+    if state["f_is_free"] and not problem.layout.stock.f_is_free:
+        problem = with_f_free(problem)
     return Mode(problem, state["factors"], state["is_settled"], minimum)
 
 
@@ -160,22 +176,35 @@ def _first_position(problem: Problem) -> Floats:
     return np.asarray(positions[np.argmin(np.nan_to_num(objectives, nan=np.inf))])
 
 
-def from_afar(problem: Problem, factors: weighting.Factors, position: Floats) -> Minimum:
-    """Under exact catches and a high F, a small change in one year class empties the stock some
-    years on. With F free the way down is smooth, so that comes first."""
-    if len(problem.places(FLEET_F)):
-        layout = weighting.reweighted(problem, factors)
-        for error in (e for e in _NARROWING_ERRORS if e > (problem.settings.catch_error or 0)):
-            stock = layout.stock._replace(f_is_free=np.True_, catch_log_sd=error)
-            position = descended(layout._replace(stock=stock), position).point
-    return descended(as_fitted(problem, factors), position)
+def with_catch_narrowed(problem: Problem, factors: weighting.Factors, position: Floats) -> Floats:
+    """Under exact catches a small change in one year class can empty the stock some years on.
+    With F free the way down is smooth, so a search from afar starts that way."""
+    stock = problem.layout.stock
+    for error in _NARROWING_ERRORS if len(problem.places(FLEET_F)) else ():
+        if error > stock.f_is_free * stock.catch_log_sd:
+            position = descended(as_fitted(with_f_free(problem, error), factors), position).point
+    return position
+
+
+def _magnification(problem: Problem, position: Floats) -> float:
+    """The largest change in log SSB for a unit change in log B0, if the catches stay the same."""
+    layout = with_f_free(problem).layout
+    values = np.exp(logs_at(layout, position)) * np.ones((2, 1))
+    years = layout.years._replace(catch=history_of(NUMPY, values, layout).catch[0])
+    values[1, B0] *= 1 + 1e-6
+    ssb = history_of(NUMPY, values, problem.layout._replace(years=years)).ssb
+    return float(np.abs(ssb[1] / ssb[0] - 1).max() / 1e-6)
 
 
 @np.errstate(all="ignore")
 def find_mode(problem: Problem) -> Mode:
     factors = weighting.first_factors(problem)
     start = _first_position(problem) if problem.warm_start is None else problem.warm_start
-    mode = Mode(problem, factors, False, from_afar(problem, factors, start))
+    start = with_catch_narrowed(problem, factors, start)
+    is_exact = len(problem.places(FLEET_F)) and not problem.layout.stock.f_is_free
+    if is_exact and _magnification(problem, start) > _MOST_MAGNIFICATION:
+        problem = with_f_free(problem)
+    mode = Mode(problem, factors, False, descended(as_fitted(problem, factors), start))
     for _ in range(_MOST_REWEIGHTINGS):
         wanted = weighting.called_for(problem, mode.predicted)
         changes = np.log([wanted[name] / mode.factors[name] for name in wanted])
