@@ -30,9 +30,6 @@ FEW_DIAGNOSTICS = {
     "retrospective": {"peels": 0},
     "diagnostics": {"jitters": 0, "self_tests": 0, "leave_one_out": False},
 }
-# Sampling in this process adds to the flags. A job that inherited them would add the same again,
-# and then find nothing in JAX's cache, whose keys hold them.
-_FIRST_FLAGS = {"XLA_FLAGS": os.environ.get("XLA_FLAGS", "")}
 
 
 class Project:
@@ -105,7 +102,7 @@ class Project:
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
-            env=os.environ | _FIRST_FLAGS | (environment or {}),
+            env=os.environ | (environment or {}),
         )
         assert (done.returncode == 0) == succeeds, done.stdout
         return done.stdout

@@ -207,3 +207,11 @@ def test_users_text_stays_text_and_sections_are_optional(project):
 
 def test_the_settings_page_is_current():
     assert (ROOT / "docs/settings.md").read_text(encoding="utf-8") == page()
+
+
+@pytest.mark.parametrize("target", ["advice.json", "models/base/fit.json"])
+def test_one_result_can_be_asked_for_in_a_new_project(project, target):
+    project.add_simulated("cod")
+    console = project.snakemake(f"results/cod/{target}", "--dry-run")
+    assert "cod.fit.base" in console
+    assert "cod.report" not in console

@@ -11,6 +11,11 @@ try:
 except (InputError, InputErrors) as error:
     sys.exit(f"\n{error}\n")
 
+# All at once, since Snakemake lists a folder only the first time that it looks there.
+if workflow.is_main_process:
+    for planned in PLAN.jobs.values():
+        planned.save()
+
 PYTHON = sys.executable
 RUN_JOB = "{PYTHON:q} -P -m baranov.workflow.runner {input[0]:q}"
 
@@ -34,8 +39,6 @@ def inputs_of(stage):
         if label not in PLAN.jobs:
             return f"{label} (the settings call for no such result)"
         job = PLAN.jobs[label]
-        if workflow.is_main_process:
-            job.save()
         return [job.file.as_posix(), *job.inputs.values()]
 
     return inputs

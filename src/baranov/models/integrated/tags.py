@@ -66,7 +66,8 @@ def _classes(frame: Frame, settings: ModelTags, tables: dict[str, pd.DataFrame])
         cause = f"the lengths, {lengths.min():g} to {lengths.max():g}, make too many classes"
         raise SettingError("tags.length_bin", cause, "Widen it, or correct the lengths")
     # The class at either end holds the fish that are shorter or longer than any measured.
-    return np.arange(first - 1, last + 2) * width
+    # Their number is rounded up, so that peels share a compiled program.
+    return (first - 1 + np.arange(8 * np.ceil((last - first + 3) / 8))) * width
 
 
 def tag_rows(frame: Frame, settings: ModelTags, weight: float) -> Tagged | None:
