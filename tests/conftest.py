@@ -14,10 +14,13 @@ from baranov.settings.indices import GlmIndex
 # A worker takes whole files, in this order and then by name. A long one that started late would
 # leave the other worker idle.
 LONGEST_FILES = [
+    "test_integrated.py",
     "test_state_space.py",
     "test_reruns.py",
     "test_retrospective.py",
     "test_workflow.py",
+    "test_integrated_reference.py",
+    "test_age_structured.py",
     "test_age_advice.py",
     "test_age_reference.py",
     "test_cohort_models.py",

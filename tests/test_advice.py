@@ -220,7 +220,7 @@ def test_no_setting_is_missing_from_that_list():
     nested = {"targets": Targets, "risk": Risk, "model_free": ModelFree}
     keys = {f"{name}.{key}" for name, section in nested.items() for key in section.model_fields}
     keys |= set(Advice.model_fields) - {*nested, "rule"}
-    elsewhere = {"model", "model_free.index", "risk.weight_error"}
+    elsewhere = {"model", "model_free.index", "risk.weight_error", "areas", "by_catch"}
     assert keys - {move[1] for move in MOVES} == elsewhere
 
 

@@ -123,7 +123,7 @@ class FittedRecruitment(Section):
 
 class ChainsFromMode(Sampler):
     warmup: int = Field(300, ge=0, le=100_000, description="Fewer, as they start near the mode.")
-    draws: int = Field(750, ge=10, le=100_000, description="Kept, in each chain.")
+    draws: int = Field(1000, ge=10, le=100_000, description="Kept, in each chain.")
 
 
 class IntegratedModel(AgeStructuredModel):
@@ -162,7 +162,9 @@ class IntegratedModel(AgeStructuredModel):
         description="The posterior by `nuts`; or the mode, with its `normal` approximation or a "
         "parametric `bootstrap`.",
     )
-    sampler: ChainsFromMode = Field(ChainsFromMode(), description="The chains of NUTS.")
+    sampler: ChainsFromMode = Field(
+        ChainsFromMode(), description="Here `warmup` is 300 by default, and `draws` 1,000."
+    )
 
     def tuning(self) -> dict[str, FittedIndex]:
         """Entry: its keys."""

@@ -10,7 +10,7 @@ from baranov.errors import SettingError, listing
 from baranov.indices.selection import lower_limits
 from baranov.settings.indices import Mixture
 
-_USUAL_CV, _CV_LOG_SD = 0.08, 0.5
+_USUAL_CV, _CV_LOG_SD, _OF_GUESSED_MEANS = 0.08, 0.5, 0.1
 # Fish of one haul are alike, so a haul counts as no more than this many against the expected means.
 _FISH_A_HAUL = 25
 _STRAY, _STEP = 1e-6, 1e-6
@@ -22,6 +22,7 @@ class _Components:
 
     edges: Floats
     means: Floats
+    asked: slice
     settings: Mixture
 
     def densities(self, point: Floats) -> Floats:
@@ -47,7 +48,9 @@ class _Components:
         count, cv = len(self.means), self.settings.cv
         centres = np.concatenate([np.zeros(count), np.log([*self.means, cv or _USUAL_CV])])
         of_cv = 1e8 if cv else _CV_LOG_SD**-2
-        return centres, np.array([*[0] * count, *[self.settings.tolerance**-2] * count, of_cv])
+        tolerances = np.full(count, max(self.settings.tolerance, _OF_GUESSED_MEANS))
+        tolerances[self.asked] = self.settings.tolerance
+        return centres, np.array([*[0] * count, *tolerances**-2, of_cv])
 
 
 def _all_means(settings: Mixture, edges: Floats) -> tuple[Floats, slice]:
@@ -125,7 +128,7 @@ def mixture_ages(
         raise SettingError("mixture.mean_lengths", cause, "Give them in the same unit")
     means, asked = _all_means(settings, edges)
     components, densities = (
-        _Components(edges, means, settings),
+        _Components(edges, means, asked, settings),
         _haul_densities(hauls, lengths, width),
     )
     rows, fits, strayed = [], [], []
@@ -150,9 +153,8 @@ def mixture_ages(
         cvs = np.sqrt(variance[asked]) / np.where(amounts > 1e-9, amounts, np.nan)
         for (age, expected), amount, cv, mean in zip(given, amounts, cvs, found_means, strict=True):
             rows.append((year, age, total * amount * (amount > 1e-9), cv, mean, np.exp(point[-1])))
-            strayed += [f"{year} (age {age})"] * (
-                abs(np.log(mean / expected)) > 2.5 * settings.tolerance
-            )
+            if abs(np.log(mean / expected)) > 2.5 * settings.tolerance:
+                strayed.append(f"{year} (age {age})")
         figures = {"observed": total * shares, "fitted": total * components.shares(point)}
         fits.append(pd.DataFrame({"year": year, "length": edges[:-1], **figures}))
     columns = ["year", "age", "value", "cv", "mean_length", "length_cv"]

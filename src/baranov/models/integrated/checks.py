@@ -10,8 +10,7 @@ from baranov.inference.health import Check, Verdict, judged
 from baranov.inference.residual_checks import recency_check, residual_checks
 from baranov.models.integrated.dynamics import History
 from baranov.models.integrated.frame import Frame
-from baranov.models.integrated.layout import B0, Layout
-from baranov.models.integrated.parameters import RECRUIT_MULTIPLIER
+from baranov.models.integrated.layout import B0, ONE, Layout
 from baranov.models.integrated.problem import CATCH
 from baranov.models.integrated.search import Mode
 from baranov.models.integrated.tables import sampled_priors
@@ -55,13 +54,14 @@ def mode_checks(mode: Mode, is_estimate: bool) -> list[Check]:
         detail = "The reweighting of compositions and tags does not settle."
         remedy = "Give sample_size with reweighting: none, and a number as overdispersion."
         checks.append(Check("reweighting", "caution", detail, remedy))
-    return checks + (_unseen_year_classes(mode) if is_estimate else [])
+    return checks
 
 
-def _unseen_year_classes(mode: Mode) -> list[Check]:
-    sigma = mode.problem.settings.recruitment.sigma
-    is_own = np.isin(mode.free, mode.problem.places(RECRUIT_MULTIPLIER))
-    if not is_own.any() or np.diag(mode.covariance)[is_own].mean() < sigma**2 / 2:
+def unseen_year_classes(layout: Layout, history: History) -> list[Check]:
+    """`history` has draws about the mode."""
+    sigma, is_estimated = layout.stock.recruit_log_sd, layout.years.recruit_place != ONE
+    variances = history.recruit_deviations.var(axis=0)[is_estimated]
+    if not len(variances) or variances.mean() < sigma**2 / 2:
         return []
     detail = (
         "The data say little of most year classes, and the mode puts such a class "

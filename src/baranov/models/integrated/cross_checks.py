@@ -36,7 +36,8 @@ def tag_selectivity(problem: Problem, layout: Layout, predicted: Predicted) -> p
     """Recaptures over the tagged fish at large, by length, on the scale of the model's selectivity.
 
     Each fish grows along the curve from its own length, and all die at one rate whatever their
-    size, so the result owes nothing to the selectivity that it checks.
+    size, so the result owes nothing to the selectivity that it checks. That is the mean over the
+    tagged fish of each length, who are of the ages that the gear selects.
     """
     from scipy import special
 
@@ -61,9 +62,9 @@ def tag_selectivity(problem: Problem, layout: Layout, predicted: Predicted) -> p
         chance = rows.retention[n] * np.exp(-deaths[start:end].sum()) * harvest[end]
         exposed += chance * tags.by_class(fish.assign(length=grown))
         recaptured += rows.by_length[n]
-        numbers, curve = history.numbers[0, end], history.curves[0, looks.curve[rows.look[n]]]
-        selected += (numbers * curve) @ rows.key[n]
-        present += numbers @ rows.key[n]
+        numbers = predicted.tagged[0, n] * rows.retention[n]
+        selected += (numbers * history.curves[0, looks.curve[rows.look[n]]]) @ rows.tagged_key[n]
+        present += numbers @ rows.tagged_key[n]
     if not recaptured[is_known := exposed > 0.001 * exposed.sum()].any():
         return pd.DataFrame()
     exposed, recaptured = exposed[is_known], recaptured[is_known]

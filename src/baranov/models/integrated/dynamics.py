@@ -8,7 +8,7 @@ from typing import Any, NamedTuple
 
 import numpy as np
 
-from baranov.models.integrated.layout import B0, STEEPNESS, Layout, Years
+from baranov.models.integrated.layout import B0, ONE, STEEPNESS, Layout, Years
 from baranov.population.recruitment import by_steepness
 from baranov.population.selectivity import double_normal, logistic
 
@@ -39,6 +39,9 @@ class History(NamedTuple):
 
     numbers: Any
     ssb: Any
+    # The log of the recruits over those expected, and the same by age for the first year's others.
+    recruit_deviations: Any
+    start_deviations: Any
     f: Any
     # The mean over its season of the biomass that a fleet selects.
     vulnerable: Any
@@ -144,12 +147,14 @@ def history_of(maths: Maths, values: Any, layout: Layout) -> History:
     b0, curves = values[:, B0], _curves(xp, values, layout)
     r0, selectivity = b0 / stock.unfished_spawners_per_recruit, curves[:, years.curve]
 
+    def sized(value: Any, place: Any, expected: Any) -> Any:
+        return value * xp.where(stock.has_numbers & (place != ONE), 1, expected)
+
     def step(carried: Any, row: Any) -> Any:
-        (older, parents), (own, multiplier, free_f), year = carried, row[:3], Years(*row[3:])
+        (older, parents), (own, of_class, free_f), year = carried, row[:3], Years(*row[3:])
         expected = by_steepness(r0, values[:, STEEPNESS], parents[:, 0] / b0 + NOTHING)
-        recruits = xp.where(
-            year.known_recruits < 0, expected * multiplier, r0 * year.known_recruits
-        )
+        recruits = sized(of_class, year.recruit_place, expected)
+        recruits = xp.where(year.known_recruits < 0, recruits, r0 * year.known_recruits)
         numbers = xp.concatenate([recruits[:, None], older], axis=1)
         fishery = _Fishery(xp, year, numbers, own)
         solved = _f_of_catch(maths, fishery, stock.most_f)
@@ -160,7 +165,8 @@ def history_of(maths: Maths, values: Any, layout: Layout) -> History:
         ssb = xp.sum(spawners * year.spawning_weights, axis=1)
         survivors = numbers * xp.exp(-year.m - rates.sum(axis=1))
         following = a_year_on(xp, survivors), xp.concatenate([parents[:, 1:], ssb[:, None]], 1)
-        return following, (numbers, ssb, f, fishery.vulnerable(f)[0].sum(axis=-1))
+        vulnerable = fishery.vulnerable(f)[0].sum(axis=-1)
+        return following, (numbers, ssb, xp.log(recruits / expected), f, vulnerable)
 
     shares = (years.catch[0] + NOTHING) / xp.sum(years.catch[0] + NOTHING)
     start_rates = values[:, stock.start_f_place, None] * (shares[:, None] * selectivity[:, 0]).sum(
@@ -168,9 +174,15 @@ def history_of(maths: Maths, values: Any, layout: Layout) -> History:
     )
     level = r0 * values[:, stock.start_level_place]
     first = level[:, None] * per_recruit(xp, years.m[0] + start_rates)
-    parents = xp.sum(first * years.spawning_weights[0], axis=1)[:, None] + stock.lag
+    older = sized(values[:, stock.start_places], stock.start_places, first[:, 1:])
+    spawners_at_start = xp.concatenate([first[:, :1], older], axis=1) * years.spawning_weights[0]
+    parents = spawners_at_start.sum(axis=1)[:, None] + stock.lag
     by_year = selectivity, values[:, years.recruit_place], values[:, years.f_place]
     rows = *(xp.swapaxes(own, 0, 1) for own in by_year), *years
-    found = maths.scan(step, (first[:, 1:] * values[:, stock.start_places], parents), rows)[1]
-    numbers, ssb, f, vulnerable = (xp.swapaxes(own, 0, 1) for own in found)
-    return History(numbers, ssb, f, vulnerable, f[..., None] * selectivity, curves)
+    found = maths.scan(step, (older, parents), rows)[1]
+    numbers, ssb, deviations, f, vulnerable = (xp.swapaxes(own, 0, 1) for own in found)
+    of_start, rates = (
+        xp.log((older + NOTHING) / (first[:, 1:] + NOTHING)),
+        f[..., None] * selectivity,
+    )
+    return History(numbers, ssb, deviations, of_start, f, vulnerable, rates, curves)

@@ -42,6 +42,7 @@ def objective_parts(
     parts |= {name: found[name].sum() for name in [CATCH] * bool(layout.stock.f_is_free)}
     parts[PENALTIES] = found[PENALTIES].sum()
     parts[PRIORS] = -priors.log_density(logs)[priors.lower < priors.upper].sum()
+    parts[PRIORS] += found["year_classes"].sum()
     return {name: float(value) for name, value in parts.items()}
 
 

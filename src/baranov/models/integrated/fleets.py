@@ -73,12 +73,11 @@ class Fleets:
         for name, fleet in self.settings.fleets.items():
             for label in (name, *fleet.labels):
                 claims.setdefault(label_key(label), set()).add(name)
-            absent = {label_key(own) for own in fleet.labels} - set(
-                self.rows["fleet"].map(label_key)
-            )
+            known = set(self.rows["fleet"].map(label_key))
+            absent = [own for own in fleet.labels if label_key(own) not in known]
             if absent and self.settings.short_indices == "stop":
                 remedy = f"Its fleets are: {listing(filter(None, self.rows['fleet'].unique()))}"
-                cause = f"the catch has no fleet {listing(sorted(absent))}"
+                cause = f"the catch has no fleet {listing(absent)}"
                 raise SettingError(f"fleets.{name}.labels", cause, remedy)
         rows, owners = self.rows[self.rows["catch"] > 0], []
         for year, label in zip(rows["year"], rows["fleet"], strict=True):

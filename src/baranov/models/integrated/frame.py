@@ -67,9 +67,12 @@ class Frame:
             self.ages,
             np.zeros(max(int(self.ages[0]), 1)),
             self.unfished_spawners_per_recruit,
+            np.False_,
+            1.0,
             ZERO,
             ONE,
             np.full(len(self.ages) - 1, ONE),
+            np.zeros(len(self.ages) - 1),
             -np.log1p(-self.settings.max_exploitation),
             np.False_,
             1.0,
@@ -102,7 +105,14 @@ class Frame:
         rows = []
         for row, names in enumerate([*fishing, []]):
             own = [of_fleet(row, name) for name in [*names, *[None] * count][:count]]
-            of_stock = biology.m[row], stock_weights[row], biology.spawning_weights[row], ONE, -1.0
+            of_stock = (
+                biology.m[row],
+                stock_weights[row],
+                biology.spawning_weights[row],
+                ONE,
+                0.0,
+                -1.0,
+            )
             rows.append((*of_stock, *map(np.array, zip(*own, strict=True))))
         return stacked(Years, rows)
 

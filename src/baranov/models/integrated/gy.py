@@ -22,7 +22,7 @@ from baranov.models.integrated.estimates import (
 from baranov.models.integrated.fits import RESIDUAL_COLUMNS
 from baranov.models.integrated.frame import Frame, frame_of
 from baranov.models.integrated.layout import B0, ONE, Layout
-from baranov.models.integrated.parameters import RECRUIT_MULTIPLIER, START_MULTIPLIER
+from baranov.models.integrated.parameters import RECRUITS, START_NUMBERS
 from baranov.population.base import Population
 from baranov.population.seasonal import pooled_log_sd
 from baranov.settings.age_structured import GyModel
@@ -56,9 +56,14 @@ class Gy:
         sigma = recruitment.sigma or float(np.sqrt(np.log1p((recruitment.cv or 0) ** 2)))
         sds, layout = np.full(len(frame.ages), sigma), frame.layout()
         sds[-1] = pooled_log_sd(sigma, np.exp(-layout.years.m[0, -1]))
+
+        def multiplier(name: str, group: str, log_sd: float) -> int:
+            prior = Prior(log_mean=-(log_sd**2) / 2, log_sd=log_sd) if log_sd else Prior(fixed=1)
+            return parameters.place(name, group, "ratio", prior)
+
         by_age = zip(map(frame.age_label, frame.ages[1:]), sds[1:], strict=True)
-        start_places = [parameters.multiplier(START_MULTIPLIER, *own) for own in by_age]
-        places = [parameters.multiplier(RECRUIT_MULTIPLIER, str(n), sigma) for n in frame.years]
+        start_places = [multiplier(START_NUMBERS, *own) for own in by_age]
+        places = [multiplier(RECRUITS, str(n), sigma) for n in frame.years]
         years = layout.years._replace(
             recruit_place=np.array([*places, ONE]), known_recruits=self._known_shares(frame)
         )

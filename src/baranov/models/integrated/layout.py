@@ -37,6 +37,8 @@ class Years(NamedTuple):
     # Maturity times weight, times the survival from M until spawning.
     spawning_weights: Any
     recruit_place: Any
+    # The mean of the log of estimated recruits over those expected.
+    recruit_log_mean: Any
     # As a share of R0, or −1 where the curve gives the recruits.
     known_recruits: Any
     # Y × K
@@ -55,10 +57,15 @@ class Stock(NamedTuple):
     # Its length is the number of years from spawning to recruitment.
     lag: Any
     unfished_spawners_per_recruit: Any
-    # Of the first year's numbers: the F that shaped them, their level, and a multiplier by age.
+    # Whether the parameters of year classes are their numbers, and not multipliers of those
+    # expected. Data tell numbers whatever the curve, so a posterior is closer to normal in them.
+    has_numbers: Any
+    recruit_log_sd: Any
+    # Of the first year's numbers: the F that shaped them, their level, and each later age.
     start_f_place: Any
     start_level_place: Any
     start_places: Any
+    start_log_mean: Any
     most_f: Any
     # Whether F is a parameter, which the catch informs with this error, and not solved from it.
     f_is_free: Any

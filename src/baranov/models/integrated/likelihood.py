@@ -12,7 +12,7 @@ from baranov.models.integrated.dynamics import (
     history_of,
     mean_survival,
 )
-from baranov.models.integrated.layout import Compositions, Layout, Looks, Recaptures, Releases
+from baranov.models.integrated.layout import ONE, Compositions, Layout, Looks, Recaptures, Releases
 
 # Added to every share, observed or predicted, so that one stray fish cannot rule a fit.
 _STRAY = 1e-4
@@ -32,6 +32,8 @@ class Predicted(NamedTuple):
     recaptures: Any = None
     # Release by age: the share of the fish that were tagged.
     tagged_share: Any = None
+    # Row of recaptures by age: the tagged fish at the start of its year.
+    tagged: Any = None
 
 
 def _visible(xp: Any, history: History, layout: Layout, looks: Looks) -> Any:
@@ -107,7 +109,7 @@ def predict(maths: Maths, values: Any, layout: Layout) -> Predicted:
         by_year = _tagged(maths, history, layout, share, looks.year[releases.look])
         tagged = xp.swapaxes(by_year[looks.year[rows.look], :, rows.release], 0, 1)
         recaptures = _recaptures(xp, tagged * visible[:, rows.look], seen[:, rows.look], rows)
-        found = found._replace(recaptures=recaptures, tagged_share=share)
+        found = found._replace(recaptures=recaptures, tagged_share=share, tagged=tagged)
     return found
 
 
@@ -132,13 +134,19 @@ def _of_recaptures(xp: Any, rows: Recaptures, by_length: Any) -> Any:
 
 def misfits(xp: Any, predicted: Predicted, layout: Layout) -> dict[str, Any]:
     """Negative log likelihoods and penalties, each draw by row."""
-    stock, is_fished = layout.stock, layout.years.catch > 0
-    gaps = xp.log((layout.years.catch + NOTHING) / (predicted.history.catch + NOTHING)) * is_fished
+    stock, years, history = layout.stock, layout.years, predicted.history
+    is_fished = years.catch > 0
+    gaps = xp.log((years.catch + NOTHING) / (history.catch + NOTHING)) * is_fished
     normal = (gaps / stock.catch_log_sd) ** 2 / 2 + xp.log(stock.catch_log_sd) + _HALF_LOG_2_PI
     found = {
         "catch": xp.sum(stock.f_is_free * stock.catch_weight * is_fished * normal, axis=-1),
         "penalties": xp.sum(~stock.f_is_free * stock.catch_penalty * gaps**2, axis=-1),
     }
+    of_classes = (
+        (history.recruit_deviations - years.recruit_log_mean) * (years.recruit_place != ONE),
+        (history.start_deviations - stock.start_log_mean) * (stock.start_places != ONE),
+    )
+    found["year_classes"] = (xp.concatenate(of_classes, axis=1) / stock.recruit_log_sd) ** 2 / 2
     if indices := layout.indices:
         squares = (indices.log_value - predicted.log_index) ** 2 / predicted.index_variance
         own = (squares + xp.log(predicted.index_variance)) / 2 + _HALF_LOG_2_PI

@@ -70,6 +70,7 @@ class Integrated:
         history = history_of(NUMPY, np.exp(logs), layout)
         health = [
             *checks.mode_checks(mode, is_estimate),
+            *(checks.unseen_year_classes(layout, history) if is_estimate else []),
             *checks.prior_checks(mode, logs, history.ssb[:, -2]),
             *checks.stock_checks(frame, layout, mode.predicted.history if is_estimate else history),
             *checks.data_checks(rows, int(frame.years[-1])),

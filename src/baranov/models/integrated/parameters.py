@@ -9,8 +9,8 @@ from baranov.inference.priors import LogPrior, ParameterPrior
 from baranov.settings.priors import Prior
 
 # There is one of these for each year or age, and the series tell of them.
-RECRUIT_MULTIPLIER, START_MULTIPLIER, FLEET_F = "recruit_multiplier", "start_multiplier", "fleet_f"
-MANY = (RECRUIT_MULTIPLIER, START_MULTIPLIER, FLEET_F)
+RECRUITS, START_NUMBERS, FLEET_F = "recruits", "start_numbers", "fleet_f"
+MANY = (RECRUITS, START_NUMBERS, FLEET_F)
 
 
 def _constants() -> list[ParameterPrior]:
@@ -30,11 +30,6 @@ class Parameters:
                 return place
         self.priors.append(ParameterPrior(name, group, unit, given or default, given is None))
         return len(self.priors) - 1
-
-    def multiplier(self, name: str, group: str, log_sd: float) -> int:
-        """Of a year class: lognormal, with a mean of 1."""
-        prior = Prior(log_mean=-(log_sd**2) / 2, log_sd=log_sd) if log_sd else Prior(fixed=1)
-        return self.place(name, group, "ratio", None, prior)
 
     def terms(self) -> LogPrior:
         return LogPrior(*np.array([prior.terms for prior in self.priors], float).T)

@@ -15,8 +15,8 @@ from baranov.models.integrated.indices import index_rows
 from baranov.models.integrated.layout import ONE, ZERO, Layout
 from baranov.models.integrated.parameters import (
     FLEET_F,
-    RECRUIT_MULTIPLIER,
-    START_MULTIPLIER,
+    RECRUITS,
+    START_NUMBERS,
     within,
 )
 from baranov.models.integrated.tags import Tagged, tag_rows
@@ -99,14 +99,22 @@ def _with_deviations(layout: Layout, frame: Frame, settings: IntegratedModel) ->
                 "start_level", "", "ratio", None, Prior(median=1, log_sd=1)
             ),
             start_places=np.array(
-                [parameters.multiplier(START_MULTIPLIER, n, sigma) for n in labels]
+                [parameters.place(START_NUMBERS, n, "thousands", None) for n in labels]
             ),
         )
     places = [
-        parameters.multiplier(RECRUIT_MULTIPLIER, str(year), sigma) if own else ONE
+        parameters.place(RECRUITS, str(year), "thousands", None) if own else ONE
         for year, own in zip(frame.years, is_estimated, strict=True)
     ]
-    years = layout.years._replace(recruit_place=np.array([*places, ONE]))
+    # So that a year class has the expected size on average.
+    log_mean = -(sigma**2) / 2
+    years = layout.years._replace(
+        recruit_place=np.array([*places, ONE]),
+        recruit_log_mean=layout.years.recruit_log_mean + log_mean,
+    )
+    stock = stock._replace(
+        has_numbers=np.True_, recruit_log_sd=sigma, start_log_mean=stock.start_log_mean + log_mean
+    )
     return layout._replace(stock=stock, years=years)
 
 

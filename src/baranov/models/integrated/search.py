@@ -13,14 +13,14 @@ from baranov.models.integrated import weighting
 from baranov.models.integrated.dynamics import NUMPY, history_of
 from baranov.models.integrated.layout import B0, ZERO, Layout
 from baranov.models.integrated.likelihood import Predicted, misfits, predict
-from baranov.models.integrated.parameters import FLEET_F, MANY
+from baranov.models.integrated.parameters import FLEET_F, MANY, RECRUITS, START_NUMBERS
 from baranov.models.integrated.problem import Problem
 
 _MOST_REWEIGHTINGS, _SETTLED = 12, 0.03
 # Of the catch, in the searches with F free that lead up to one with exact catches.
 _NARROWING_ERRORS = (0.1, 0.01)
 _NEAR_LIMIT = 0.01
-# Where exact catches magnify a change in B0 by more than this, they get the last of those errors.
+# Exact catches that magnify a change in recruits by more than this get the last of those errors.
 _MOST_MAGNIFICATION = 30
 
 
@@ -162,7 +162,7 @@ def with_fitting_q_and_f(problem: Problem, positions: Floats) -> tuple[Floats, F
     return positions, objectives - layout.priors.log_density(logs).sum(axis=1)
 
 
-def _first_position(problem: Problem) -> Floats:
+def first_position(problem: Problem) -> Floats:
     """The middle of each prior, and the best of a range of B0."""
     priors = problem.frame.priors
     middles = [
@@ -172,6 +172,13 @@ def _first_position(problem: Problem) -> Floats:
     positions = np.tile(np.array(middles, float), (40, 1))
     if not priors[B0].is_fixed:
         positions[:, B0] = priors[B0].log_quantiles(np.linspace(0.02, 0.98, len(positions)))
+    stock, years = problem.layout.stock, problem.layout.years
+    as_expected = problem.layout._replace(
+        stock=stock._replace(has_numbers=np.False_, f_is_free=np.False_)
+    )
+    numbers = history_of(NUMPY, np.exp(logs_at(as_expected, positions)), as_expected).numbers
+    positions[:, years.recruit_place] = np.log(numbers[:, :, 0])
+    positions[:, stock.start_places] = np.log(numbers[:, 0, 1:])
     positions, objectives = with_fitting_q_and_f(problem, positions)
     return np.asarray(positions[np.argmin(np.nan_to_num(objectives, nan=np.inf))])
 
@@ -187,11 +194,11 @@ def with_catch_narrowed(problem: Problem, factors: weighting.Factors, position: 
 
 
 def _magnification(problem: Problem, position: Floats) -> float:
-    """The largest change in log SSB for a unit change in log B0, if the catches stay the same."""
+    """The largest change in log SSB for a unit one in all year classes, at the same catches."""
     layout = with_f_free(problem).layout
     values = np.exp(logs_at(layout, position)) * np.ones((2, 1))
     years = layout.years._replace(catch=history_of(NUMPY, values, layout).catch[0])
-    values[1, B0] *= 1 + 1e-6
+    values[1, [B0, *problem.places(RECRUITS, START_NUMBERS)]] *= 1 + 1e-6
     ssb = history_of(NUMPY, values, problem.layout._replace(years=years)).ssb
     return float(np.abs(ssb[1] / ssb[0] - 1).max() / 1e-6)
 
@@ -199,7 +206,7 @@ def _magnification(problem: Problem, position: Floats) -> float:
 @np.errstate(all="ignore")
 def find_mode(problem: Problem) -> Mode:
     factors = weighting.first_factors(problem)
-    start = _first_position(problem) if problem.warm_start is None else problem.warm_start
+    start = first_position(problem) if problem.warm_start is None else problem.warm_start
     start = with_catch_narrowed(problem, factors, start)
     is_exact = len(problem.places(FLEET_F)) and not problem.layout.stock.f_is_free
     if is_exact and _magnification(problem, start) > _MOST_MAGNIFICATION:

@@ -53,5 +53,14 @@ def simulated(mode: Mode, random: np.random.Generator, moves_priors: bool) -> Pr
             "log_mean": mode.logs + normals * of_log,
             "mean": np.exp(mode.logs) + normals * of_value,
         }
-        layout = layout._replace(priors=priors._replace(**centres))
+        history, sd = mode.predicted.history, layout.stock.recruit_log_sd
+        layout = layout._replace(
+            priors=priors._replace(**centres),
+            years=layout.years._replace(
+                recruit_log_mean=random.normal(history.recruit_deviations[0], sd)
+            ),
+            stock=layout.stock._replace(
+                start_log_mean=random.normal(history.start_deviations[0], sd)
+            ),
+        )
     return replace(mode.problem, layout=layout, warm_start=mode.minimum.point)
