@@ -33,9 +33,8 @@ def posterior(folder: Path) -> None:
         table = project.result("tagged/models/base/diagnostics/convergence.csv")
         r_hat, size = table["r_hat"].max(), table[["ess_bulk", "ess_tail"]].min(axis=None)
         count = (table["name"] != "ssb").sum()
-        print(
-            f"| {name} | {count} | {r_hat:.3f} | {size:,.0f} | {seconds:.0f} | {seconds / 300:.2f} |"
-        )
+        times = f"{seconds:.0f} | {seconds / 300:.2f}"
+        print(f"| {name} | {count} | {r_hat:.3f} | {size:,.0f} | {times} |")
         if not (r_hat < 1.01 and size >= 400):
             sys.exit("The posterior has not converged.")
 

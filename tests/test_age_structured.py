@@ -137,6 +137,13 @@ def test_the_equilibrium_is_where_a_forecast_settles(project):
     assert stock.biomass() == approx(draws.parameters["bmsy", ""], rel=1e-6)
 
 
+def test_a_forecast_has_only_the_fleets_that_go_on(project):
+    three_fleets(project, {f"models.base.fleets.{name}.last_year": 2010 for name in "ab"})
+    stock = at_priors(observed(project)[1])[3].population
+    assert stock.season_start.tolist() == [[0.5]]
+    assert stock.selectivity[0, 0] == approx([0.1, 0.325, 0.55, 0.775, 1, 1, 1])
+
+
 def test_a_catch_beyond_the_cap_is_cut_and_withholds_the_tac(project):
     three_fleets(project, {"models.base.max_exploitation": 0.15, "advice.rule": "ccamlr"})
     assert project.run_here() is None
@@ -214,7 +221,7 @@ MOVES = [
     ({}, "spawning", 0.1),
     ({}, "m", "m"),
     ({"m": "m"}, "biology_years", 1),
-    ({}, "selectivity_years", 12),
+    ({"fleets.late.selectivity": {1998: "early", 2003: "late"}}, "selectivity_years", 5),
     ({}, "catch_weights", {1: 0.5, **{age: age for age in range(2, 36)}}),
     ({}, "growth.cv", 0.15),
     ({}, "fbar", [6, 12]),
@@ -222,6 +229,7 @@ MOVES = [
     ({}, "max_exploitation", 0.05),
     ({"max_exploitation": 0.05}, "catch_penalty", 10),
     ({}, "fleets.late.season", 3),
+    ({}, "fleets.late.selectivity", {1998: "late", 2006: "early"}),
     ({}, "fleets.early.selectivity", {1985: "early", 1990: "late"}),
     ({}, "selectivities.late", {"by": "length", "values": {500: 0, 700: 1}}),
     ({"selectivities.late": {"values": {5: 0, 7: 1}}}, "selectivities.late.by", "exact_age"),
@@ -264,6 +272,7 @@ MOVES = [
             "detection": 0.8,
             "growth_check": 1.5,
             "years": [2004, 2005],
+            "leave_out_years": [2004],
             "most_years_at_liberty": 2,
             "overdispersion": 3,
             "length_bin": 200,
@@ -282,7 +291,10 @@ def test_every_setting_moves_the_result(tagged, context, key, value):
 @pytest.mark.parametrize(
     "keys, words",
     [
-        ({"compositions": ["cm"]}, "compositions.cm: the mean length is 8.* Give both in one unit"),
+        (
+            {"compositions": ["cm"]},
+            "compositions.cm: the mean length of 1992 is .* Give both in one unit",
+        ),
         ({"maturity_at_length": {78: 0, 108: 1}}, "maturity_at_length: .* the unit of growth"),
         ({"length_weight.a": 2.5e-2}, "length_weight: the oldest fish weigh"),
         (
@@ -293,6 +305,15 @@ def test_every_setting_moves_the_result(tagged, context, key, value):
         ({"fleets.late.labels": ["pots"]}, "fleets.late.labels: the catch has no fleet pots"),
         ({"fleets.late.season": None}, "fleets.late.season: the year has 3 seasons"),
         ({"fleets.late.selectivity": {2000: "late"}}, "fishes in 1998, before its first block"),
+        ({"fleets.late.last_year": 2010}, "last_year: a forecast keeps the fleets as they are"),
+        (
+            {"selectivities.late": {"values": {5: 0, 7: 100}}},
+            "highest value that is a number is 100",
+        ),
+        ({"selectivities.late": {"values": {550: 0.1, 800: 1}}}, "outside the ages of the fish"),
+        ({"selectivities.late": {"by": "length", "values": {55: 0, 80: 1}}}, "outside the lengths"),
+        ({"selectivities.late": {"a50": 650}}, "late.a50: it lies beyond the model's last age"),
+        ({"selectivities.late.floor": {"uniform": [2, 3]}}, "the floor is above the peak"),
         ({"weights.cpeu": 2}, "weights.cpeu: no source has this name"),
         ({"indices": ["ages"]}, "indices.ages: ages has no time of year"),
         ({"indices": {"cpue": {"leave_out_years": [1893]}}}, "the series has nothing in 1893"),
@@ -306,6 +327,26 @@ def test_every_setting_moves_the_result(tagged, context, key, value):
 def test_check_finds_faulty_settings(tagged, capsys, keys, words):
     assert main(["check", str(with_keys(tagged, keys).folder)]) == 1
     assert re.search(words, "".join(capsys.readouterr()))
+
+
+@pytest.mark.parametrize(
+    "keys, words",
+    [
+        ({"m": "m"}, "With that of 1985, the same recruits give an unfished SSB of"),
+        ({"growth": {"lengths": {1: 150, 12: 1100}}}, "growth.lengths end at age 12"),
+    ],
+)
+def test_check_warns_of_doubtful_settings(tagged, capsys, keys, words):
+    assert main(["check", str(with_keys(tagged, keys).folder)]) == 0
+    assert words in capsys.readouterr().out
+
+
+@pytest.mark.parametrize("count, has_class", [(7, 1), (7.5, 0)])
+def test_an_age_that_a_tally_leaves_out_had_no_fish(project, count, has_class):
+    project.write("ages.csv", f"year,age,value\n2001,2,{count}\n2001,4,1\n2002,3,5\n2002,4,5\n")
+    keys = {"data.ages": {"kind": "by_age", "files": "ages.csv"}}
+    three_fleets(project, keys | {"models.base.compositions.ages": {"fleet": "a"}})
+    assert observed(project)[1].layout.compositions.has_class[0].tolist() == [1, has_class, 1]
 
 
 def as_gy(project, changes):

@@ -56,6 +56,19 @@ def test_dropping_the_tags_widens_the_interval_on_b0(tagged, project):
     assert without[0] < np.log(TRUE_B0) < without[1]
 
 
+def test_a_normal_approximation_that_does_not_hold_is_pointed_out(project):
+    """CPUE alone hardly bounds this stock from above."""
+    changes = {"models.casal.uncertainty": "normal", "models.casal.leave_out": ["tags"]}
+    add_toothfish(project, changes)
+    method, problem, fit = fitted(project, "casal")
+    assert verdicts(fit)["normal_approximation"] == "caution"
+    draws = method.approximated(problem, fit, np.random.default_rng(0).spawn(200))
+    catches = draws.series["catch"][draws.converged, :-1]
+    assert not draws.converged.all() and catches.min(axis=0) == approx(
+        catches.max(axis=0), rel=0.01
+    )
+
+
 def test_the_gradient_is_that_of_the_objective_in_numpy(tagged):
     _, problem, fit, _ = tagged
     mode = search.stored_mode(problem, fit.state)

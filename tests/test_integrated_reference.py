@@ -121,7 +121,7 @@ def cod_settings(reference, **keys):
 @pytest.mark.parametrize("keys", [{}, {"catch_error": 0.1}], ids=["exact", "with error"])
 def test_north_sea_cod_is_close_to_sam(project, reference, keys):
     project.stock("cod", cod_settings(reference, **keys))
-    _, _, fit = fitted(project)
+    method, problem, fit = fitted(project)
     sam = pd.read_csv(reference / "age/north-sea-cod-2015/expected/sam_default_summary.csv")
     ssb = pd.Series(fit.estimate.series["ssb"][0, :-1], fit.estimate.years[:-1])
     gaps = (ssb / sam.set_index("year")["ssb"] - 1).dropna()
@@ -129,7 +129,12 @@ def test_north_sea_cod_is_close_to_sam(project, reference, keys):
     assert len(gaps) == 52
     assert verdicts(fit)["convergence"] == "pass"
     assert gaps.abs().median() < 0.2
-    assert set(verdicts(fit).values()) == {"pass"}
+    # The stock has never been near B0, which is known only within a factor of three.
+    doubts = [name for name, verdict in verdicts(fit).items() if verdict != "pass"]
+    assert doubts == ["normal_approximation"]
+    draws = method.approximated(problem, fit, np.random.default_rng(0).spawn(400))
+    low, high = np.percentile(draws.series["ssb"][:, -2], [2.5, 97.5]) / ssb[2014]
+    assert low * high == pytest.approx(1, abs=0.1)
     gaps = fit.residuals.query("source == 'catch'")["residual"].abs()
     assert gaps.max() < (0.4 if keys else 0.01)
 

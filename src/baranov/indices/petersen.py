@@ -30,6 +30,9 @@ def petersen_index(tables: Mapping[str, Table], settings: PetersenIndex) -> Inde
     if not returns.pairs:
         cause = "no fish is recaptured after the year of its release"
         raise SettingError("recaptures", cause, "Remove this index until some are")
+    is_by_length = getattr(settings.selectivity, "by", "") == "length"
+    if settings.growth and not is_by_length and returns.releases["length"].isna().all():
+        warnings.append("growth has no effect, since no fish was measured at its release.")
     at_large = _at_large(returns, settings)
     by_year = at_large.groupby("year")[["vulnerable", "recaptured"]].sum()
     seen = reported[by_year.index] * settings.scanned_share * settings.detection
@@ -40,13 +43,19 @@ def petersen_index(tables: Mapping[str, Table], settings: PetersenIndex) -> Inde
     series = pd.DataFrame(figures).reset_index().assign(group="", unit=tables["catch"].unit)
     if few := series["year"][series["n"] < _FEW_RECAPTURES].tolist():
         warnings.append(f"With so few recaptures, the estimate is too low in {listing(few)}.")
+    scans = tables["scanned"].rows if settings.scanned else pd.DataFrame()
+    movement = _movement(returns, scans)
+    if settings.scanned:
+        (returns.notes if len(movement) else warnings).append(
+            "The numbers scanned serve only the table of movement. The estimate, being a weight, "
+            "takes scanned_share of the catch."
+        )
     summary = {
         "method": "petersen",
         "warnings": warnings + returns.warnings,
         "notes": returns.notes,
     }
-    scans = tables["scanned"].rows if settings.scanned else pd.DataFrame()
-    details = {"at_large": at_large, "movement": _movement(returns, scans)}
+    details = {"at_large": at_large, "movement": movement}
     return IndexResult(series[INDEX_COLUMNS], summary, details)
 
 
@@ -85,8 +94,9 @@ def _mean_selectivity(fish: pd.DataFrame, years_at_liberty: int, settings: Peter
         ages, numbers = growth.age_at(measured["length"].to_numpy()) - 0.5, measured["number"]
     else:
         ages, numbers = _AGES, np.exp(-settings.m * _AGES) * selected(_AGES)
-    if not numbers.sum() or np.average(selected(ages), weights=numbers) < 0.05:
-        cause = "it would hardly select the fish that were tagged"
+    is_flat = np.ptp(selected(_AGES)) < 0.01
+    if is_flat or not numbers.sum() or np.average(selected(ages), weights=numbers) < 0.05:
+        cause = "it would select all ages alike, or hardly the fish that were tagged"
         raise SettingError("selectivity", cause, "Check it, and the units of length")
     return float(np.average(selected(ages + older_by), weights=numbers))
 

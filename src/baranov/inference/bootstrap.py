@@ -38,7 +38,7 @@ def _centring(estimate: Draws, draws: Draws) -> list[Check]:
     ]
 
 
-def bootstrap_health(estimate: Draws, draws: Draws) -> list[Check]:
+def bootstrap_health(estimate: Draws, draws: Draws, is_normal: bool = False) -> list[Check]:
     """`draws` holds every replicate, the failed ones too."""
     count, good = len(draws), int(draws.converged.sum())
     if count == 0:
@@ -49,12 +49,15 @@ def bootstrap_health(estimate: Draws, draws: Draws) -> list[Check]:
     if verdict == "pass" and good < FEW_REPLICATES:
         verdict, remedy = "caution", "So few give rough intervals: raise uncertainty.replicates."
     named = f" (not {listing(np.flatnonzero(~draws.converged) + 1, 6)})" if good < count else ""
+    outcome = (
+        "normal draws can supply the catches" if is_normal else "bootstrap replicates converged"
+    )
     bound_share = (draws.on_bound & draws.converged).sum() / max(good, 1)
     return [
         judged(
             "bootstrap",
             verdict,
-            f"{good} of {count} bootstrap replicates converged{named}.",
+            f"{good} of {count} {outcome}{named}.",
             remedy,
         ),
         judged(

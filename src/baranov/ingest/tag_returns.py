@@ -36,11 +36,16 @@ def tag_returns(
             )
             raise SettingError(f"{key}recaptures", cause, "Complete the table of releases")
     later = recaptures[recaptures["year"] > recaptures["release_year"]]
-    asked, warnings, notes = set(settings.years or later["year"]), [], []
-    if outside := sorted(asked - set(years)):
+    asked = set(
+        range(settings.years[0], settings.years[1] + 1) if settings.years else later["year"]
+    )
+    asked, warnings, notes = asked - set(settings.leave_out_years), [], []
+    if outside := sorted(asked.intersection(later["year"]) - set(years)):
         warnings.append(f"Recaptures of {listing(outside)} are not used: there is no catch then.")
     passed_over = [
-        year for year in years if min(asked, default=np.inf) < year and year not in asked
+        year
+        for year in years
+        if min(asked, default=np.inf) < year and year not in {*asked, *settings.leave_out_years}
     ]
     if passed_over and not settings.years:
         warnings.append(

@@ -25,7 +25,7 @@ TABULATED_KEYS = ("catch_weights", "stock_weights", "maturity", "m")
 
 
 def _fraction(given: Any) -> Any:
-    parts = re.fullmatch(r"([\d.]+) ?/ ?([1-9]\d*)", str(given))
+    parts = re.fullmatch(r"(\d+(?:\.\d+)?) ?/ ?([1-9]\d*)", str(given))
     return float(parts[1]) / float(parts[2]) if parts else given
 
 
@@ -112,7 +112,9 @@ class AgeStructuredModel(ModelKeys):
     selectivity_years: int = Field(
         1, ge=1, description="The last years with a catch whose mean pattern of F forecasts keep."
     )
-    biology_years: int = Field(5, ge=1, description="The same for weights, maturity and M.")
+    biology_years: int = Field(
+        5, ge=1, description="The same for weights, maturity and M, which also define B0."
+    )
 
     def blocks_of(self, fleet: str) -> dict[int, str]:
         """First year: the name of the selectivity."""

@@ -86,7 +86,9 @@ class DoubleNormal(Shape):
 
     @model_validator(mode="after")
     def _floor_is_a_share(self) -> Self:
-        if isinstance(self.floor, Prior) and (self.floor.fixed or 0) > 1:
+        prior = self.floor if isinstance(self.floor, Prior) else Prior(fixed=0)
+        ends = prior.uniform or prior.log_uniform or []
+        if (prior.fixed or 0) > 1 or any(own >= 1 for own in [*ends[:1], prior.min or 0]):
             raise refusal("the floor is above the peak", "Give a share from 0 to 1", "floor")
         return self
 
@@ -102,7 +104,7 @@ class Tabulated(Shape):
     values: dict[NotNegative, Estimable] = Field(
         min_length=1,
         description="`{age: selectivity}`: straight between the points and level beyond them. "
-        "At least one is a number above zero.",
+        "The highest that is a number is 1.",
     )
     by: Literal["age", "exact_age", "length"] = Field(
         "age",
@@ -116,9 +118,10 @@ class Tabulated(Shape):
 
     @model_validator(mode="after")
     def _has_a_level(self) -> Self:
-        if not any(prior and prior.fixed for _, prior in self.parameters()):
-            remedy = "Give 1 at an age that is fully selected"
-            raise refusal("no value is a number above zero", remedy, "values")
+        top = max((prior.fixed or 0 for _, prior in self.parameters() if prior), default=0)
+        if not 0.95 <= top <= 1.05:
+            remedy = "Scale the values so that it is 1"
+            raise refusal(f"the highest value that is a number is {top:g}", remedy, "values")
         return self
 
 

@@ -314,6 +314,9 @@ class StratifiedIndex(Section):
     def _one_way_to_ages(self) -> Self:
         if self.mixture and self.ages:
             raise refusal("the ages come from the age samples", "Keep one of the two", "mixture")
+        means = sorted(self.mixture.mean_lengths.values()) if self.mixture else []
+        if any(longer - length < self.length_bin for length, longer in pairwise(means)):
+            raise refusal("a class is wider than a year's growth", "Narrow it", "length_bin")
         return self
 
     def sources(self) -> dict[str, tuple[str, str]]:

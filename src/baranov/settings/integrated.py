@@ -130,8 +130,8 @@ class IntegratedModel(AgeStructuredModel):
     method: Literal["integrated"]
     b0: PriorOrNumber | None = Field(
         None,
-        description="The unfished SSB. Default: uniform in the log, from 0.5 to 2,000 times the "
-        "largest catch.",
+        description="The unfished SSB, at the recent biology. Default: uniform in the log, from "
+        "0.5 to 2,000 times the largest catch.",
     )
     recruitment: FittedRecruitment = Field(FittedRecruitment(), description="About its curve.")
     start: Literal["equilibrium", "estimated"] = Field(

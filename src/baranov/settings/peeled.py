@@ -57,14 +57,15 @@ def peeled(
             del settings["indices"][name]
         elif index.method == "glm" and index.named_levels.get("year", "") > str(peel.last_year):
             del keys["standard"]["year"]
-        elif index.method == "petersen":
-            _peel_tags(keys, gone, peel)
+        elif keys.get("scanned") in gone:
+            del keys["scanned"]
     (model,) = settings["models"].values()
     model |= implied
     _drop_sources(model, gone)
     _peel_model(model, peel)
     if tags := model.get("tags"):
-        _peel_tags(tags, gone, peel)
+        if tags.get("scanned") in gone:
+            del tags["scanned"]
         if gone & {tags["releases"], tags["recaptures"]}:
             del model["tags"]
     if "advice" in settings and peel.count:
@@ -93,15 +94,14 @@ def _drop_sources(
         model |= {"discards": None, "discard_weights": None}
 
 
-def _peel_tags(keys: dict[str, Any], gone: set[str], peel: Peel) -> None:
-    if keys.get("scanned") in gone:
-        del keys["scanned"]
-    if kept := [year for year in keys.get("years", []) if year <= peel.last_year]:
-        keys["years"] = kept
-
-
 def _peel_model(model: dict[str, Any], peel: Peel) -> None:
     model["short_indices"] = "leave_out"
+    for fleet in model.get("fleets", {}).values():
+        if fleet.get("last_year", 0) >= peel.last_year:
+            del fleet["last_year"]
+        if blocks := sorted(fleet.get("selectivity", {}).items(), key=lambda own: int(own[0])):
+            known = [own for own in blocks if int(own[0]) <= peel.last_year]
+            fleet["selectivity"] = dict(known or [(0, blocks[0][1])])
     if "forecast" not in model:
         return
     model["catch"] = model.get("catch") or None

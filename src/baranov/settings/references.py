@@ -122,6 +122,9 @@ def _of_ccamlr(advice: Advice, rule: CcamlrRule, model: AnyModel) -> Iterator[Se
     for key in advice.idle_keys():
         remedy = "Keep only its process_error" if key == "risk" else "Remove this key"
         yield SettingError(f"advice.{key}", "the ccamlr rule has keys of its own for this", remedy)
+    if advice.risk.process_error is not None and isinstance(model, CohortModel):
+        cause = "it would change the mean of the model's recruits, and so the unfished stock"
+        yield SettingError("advice.risk.process_error", cause, "Remove this key")
     if rule.start == "mode" and model.method in ("state_space", "gy"):
         yield SettingError("advice.rule.start", "the model has no mode", "Remove this key")
     if rule.vary_past is not None and model.method != "integrated":

@@ -4,8 +4,9 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
-from baranov.settings.base import OneOrMore, Positive, Section, number_in, refusal
+from baranov.settings.base import OneOrMore, Positive, Section, Several, number_in, refusal
 from baranov.settings.biology import GrowthCurve, Selectivity
+from baranov.settings.cohort import Span
 from baranov.settings.priors import ESTIMATE
 
 PositiveShare = Annotated[float, Field(gt=0, le=1)]
@@ -16,7 +17,9 @@ class Tagging(Section):
 
     releases: str = Field(description="A table of kind `tag_releases`.")
     recaptures: str = Field(description="A table of kind `tag_recaptures`.")
-    scanned: str | None = Field(None, description="A table of the fish scanned for tags.")
+    scanned: str | None = Field(
+        None, description="A table of kind `tag_scans`. `petersen` only shows it beside movement."
+    )
     scanned_share: PositiveShare = Field(
         1.0, description="Of the reported catch. A model takes `scanned` in the years it has."
     )
@@ -24,9 +27,10 @@ class Tagging(Section):
     shedding: float = Field(0.0, ge=0, le=3, description="The yearly rate at which tags are lost.")
     detection: PositiveShare = Field(1.0, description="Of a tag on a fish that is scanned.")
     growth_check: float = Field(0.0, ge=0, le=5, description="Years of growth that tagging costs.")
-    years: OneOrMore[int] | None = Field(
-        None, description="Years of recapture to use. Default: those that the table has."
+    years: Span | None = Field(
+        None, description="`[first, last]` year of recapture. Default: those that the table has."
     )
+    leave_out_years: Several[int] = Field([], description="Years of recapture not to use.")
     most_years_at_liberty: int | None = Field(None, ge=1, description="Default: no limit.")
 
     def sources(self) -> dict[str, tuple[str, str]]:

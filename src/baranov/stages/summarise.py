@@ -24,7 +24,8 @@ def run(task: Task) -> None:
     else:
         chunks = [read_draws(path) for path in task.inputs_under("chunk").values()]
         kept = Draws.joined(chunks or [fit.estimate.take(slice(0))])
-        sound, checks = kept.take(kept.converged), fit.health + bootstrap_health(fit.estimate, kept)
+        of_draws = bootstrap_health(fit.estimate, kept, fit.intervals.startswith("normal"))
+        sound, checks = kept.take(kept.converged), fit.health + of_draws
     write_csv(task.outputs["series"], summaries.series_table(fit, sound))
     write_csv(task.outputs["parameters"], summaries.parameters_table(fit, sound))
     write_csv(task.outputs["percentiles"], summaries.percentiles_table(fit, sound))

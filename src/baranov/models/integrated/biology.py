@@ -55,6 +55,10 @@ class Biology:
         given = self.inputs.settings.growth
         if not given:
             return None
+        if given.lengths and max(given.lengths) < self.ages[-1]:
+            self.inputs.warnings.append(
+                f"growth.lengths end at age {max(given.lengths):g}, so older fish grow no more."
+            )
         if given.linf or given.lengths:
             return LengthAtAge.given(given, _USUAL_CV if given.cv is None else given.cv)
         gear = given.sample_selectivity
@@ -71,12 +75,12 @@ class Biology:
             raise SettingError("growth.cv", f"{key} needs a spread of length at age", "Raise it")
         return self.growth
 
-    def refuse_other_lengths(self, key: str, mean_length: float) -> None:
+    def refuse_other_lengths(self, key: str, mean_length: float, year: int) -> None:
         """Centimetres against millimetres would otherwise pass as a strange selectivity."""
         shortest, longest = self.needed_growth(key).mean(self.ages[[0, -1]] + [0, 1])
-        if not max(0.7 * shortest, longest / 12) < mean_length < 1.15 * longest:
+        if not max(0.7 * shortest, longest / 12) < mean_length < 1.3 * longest:
             cause = (
-                f"the mean length is {mean_length:.4g}, and the growth curve runs from "
+                f"the mean length of {year} is {mean_length:.4g}, and the growth curve runs from "
                 f"{shortest:.4g} to {longest:.4g}"
             )
             raise SettingError(key, cause, "Give both in one unit")

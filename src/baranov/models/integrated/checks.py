@@ -3,21 +3,23 @@
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Floats, Ints
+from baranov.arrays import Bools, Floats, Ints
 from baranov.errors import listing
 from baranov.inference import prior_influence
 from baranov.inference.health import Check, Verdict, judged
 from baranov.inference.residual_checks import recency_check, residual_checks
-from baranov.models.integrated.dynamics import History
+from baranov.models.integrated.dynamics import NUMPY, History
 from baranov.models.integrated.frame import Frame
 from baranov.models.integrated.layout import B0, ONE, Layout
-from baranov.models.integrated.problem import CATCH
+from baranov.models.integrated.likelihood import misfits, predict
+from baranov.models.integrated.problem import CATCH, TAGS
 from baranov.models.integrated.search import Mode
 from baranov.models.integrated.tables import sampled_priors
 
 # Of a prior's log standard deviation: a posterior this wide has learnt little.
 _UNINFORMED = 0.8
-_MOST_HIDDEN = 1 / 3
+_MOST_HIDDEN, _WIDEST_NORMAL_SD = 1 / 3, 0.5
+_MOST_OVERDISPERSION, _LEAST_SAMPLE_SIZE = 10, 3
 
 
 def _titles(mode: Mode, places: Ints) -> str:
@@ -50,6 +52,16 @@ def mode_checks(mode: Mode, is_estimate: bool) -> list[Check]:
             f"fitted with an error of {mode.layout.stock.catch_log_sd:.0%}."
         )
         checks.append(Check("exact_catches", "pass", detail))
+    samples, discounted = mode.layout.compositions, list[str]()
+    for own in mode.problem.compositions:
+        size = samples.weight[own.rows].mean() if samples else 0
+        if size < _LEAST_SAMPLE_SIZE and mode.factors[own.name] < 1:
+            discounted.append(f"{own.name} (a sample size of {size:.2g})")
+    if mode.factors.get(TAGS, 1) < 1 / _MOST_OVERDISPERSION:
+        discounted.append(f"{TAGS} (an overdispersion of {1 / mode.factors[TAGS]:.3g})")
+    if discounted:
+        detail = f"These fit so badly that they hardly count: {listing(discounted)}."
+        checks.append(Check("discounted", "caution", detail, "Look for errors in those data."))
     if not mode.is_settled:
         detail = "The reweighting of compositions and tags does not settle."
         remedy = "Give sample_size with reweighting: none, and a number as overdispersion."
@@ -88,11 +100,36 @@ def prior_checks(mode: Mode, logs: Floats, last_ssb: Floats) -> list[Check]:
     return [*checks, prior_influence.conflict_check(sampled)]
 
 
-def stock_checks(frame: Frame, layout: Layout, history: History) -> list[Check]:
-    is_short = history.catch < 0.99 * layout.years.catch
+def normality(mode: Mode, logs: Floats) -> Check:
+    """The draws of a normal posterior lie half a unit a parameter below its mode, on average.
+
+    Fitted catches are left out: their tight errors punish a bend that the stock hardly feels.
+    """
+    values, priors = np.vstack([mode.logs, logs]), mode.layout.priors
+    parts = misfits(np, predict(NUMPY, np.exp(values), mode.layout), mode.layout)
+    totals = sum(own.sum(axis=1) for name, own in parts.items() if name != CATCH)
+    totals = totals - priors.log_density(values)[:, mode.free].sum(axis=1)
+    count = len(mode.free)
+    share = np.mean(~(totals[1:] - totals[0] < count + 3 * np.sqrt(count) + 3))
+    widest = np.sqrt(np.diag(mode.covariance)[mode.free == B0].max(initial=0))
+    return judged(
+        "normal_approximation",
+        "caution" if share > 0.1 or widest > _WIDEST_NORMAL_SD else "pass",
+        f"{share:.0%} of the normal draws fit far worse than a normal posterior's would, and the "
+        f"standard error of log B0 is {widest:.2g}.",
+        "Its intervals and risks cannot be trusted. Use uncertainty: nuts.",
+    )
+
+
+def short_years(layout: Layout, history: History) -> Bools:
+    """Draw by year: whether the cap keeps the stock from supplying a catch."""
     is_capped = history.rates.sum(axis=2).max(axis=-1) > 0.99 * layout.stock.most_f
-    by_year = is_short.any(axis=2) & is_capped
-    share, years = by_year.any(axis=1).mean(), frame.years[by_year.any(axis=0)[:-1]]
+    return np.asarray((history.catch < 0.99 * layout.years.catch).any(axis=2) & is_capped)
+
+
+def stock_checks(frame: Frame, layout: Layout, history: History) -> list[Check]:
+    by_year = short_years(layout, history)
+    share, years = by_year.any(axis=1).mean(), frame.years[by_year.sum(axis=0)[:-1] > 0]
     catches = judged(
         "catches",
         "pass" if share <= 0.1 else "caution" if share <= 0.9 else "fail",

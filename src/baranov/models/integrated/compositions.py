@@ -15,6 +15,8 @@ from baranov.models.integrated.sightings import refuse_or_leave_out, views_of
 from baranov.settings.integrated import Composition, IntegratedModel
 from baranov.tables import Table
 
+_MOST_IN_AN_END_CLASS = 0.05
+
 
 @dataclass(frozen=True)
 class Sampled:
@@ -90,7 +92,20 @@ def _at_length(frame: Frame, key: str, table: Table) -> tuple[pd.DataFrame, bool
     limits, totals = numbers.columns.to_numpy(float), numbers.sum().to_numpy()
     if len(limits) < 2 or not totals.sum():
         return numbers, False
-    frame.biology.refuse_other_lengths(key, limits @ totals / totals.sum())
+    for year, own in numbers[numbers.sum(axis=1) > 0].iterrows():
+        frame.biology.refuse_other_lengths(key, limits @ own / own.sum(), year)
+    shares = numbers.div(numbers.sum(axis=1), axis=0).mean()
+    for share, end, others in (
+        (shares.iloc[0], "first", "smaller"),
+        (shares.iloc[-1], "last", "larger"),
+    ):
+        if share > _MOST_IN_AN_END_CLASS and not (
+            end == "last" and "plus_group" in table.rows and table.rows["plus_group"].any()
+        ):
+            frame.inputs.warnings.append(
+                f"The {end} class of {key} has {share:.0%} of the fish, and is taken to hold all "
+                f"{others} ones too. If those were not recorded, the selectivity will be wrong."
+            )
     widths = np.diff(limits)
     steps = (limits - limits[0]) / widths.min()
     if np.allclose(steps, steps.round()) and np.median(widths) < 1.5 * widths.min():
@@ -101,7 +116,7 @@ def _at_length(frame: Frame, key: str, table: Table) -> tuple[pd.DataFrame, bool
 
 
 def _at_age(frame: Frame, key: str, table: Table) -> tuple[pd.DataFrame, bool]:
-    """On the model's ages. An empty cell is left out of its year's shares."""
+    """On the model's ages. A cell that is unknown is left out of its year's shares."""
     rows, (first, last) = table.rows, frame.ages[[0, -1]].astype(int)
     if table.kind == "lowestoft":
         rows = frame.inputs.of_data("catch_numbers", table)
@@ -109,6 +124,13 @@ def _at_age(frame: Frame, key: str, table: Table) -> tuple[pd.DataFrame, bool]:
         if rows.empty:
             return pd.DataFrame(), False
     numbers = wide(rows, key)
+    is_tally = table.kind == "by_age" and ((rows["value"] % 1 == 0) & (rows["value"] > 0)).all()
+    if gaps := int(
+        (numbers.isna() & numbers.notna().any(axis=1).to_numpy()[:, None]).sum(axis=None)
+    ):
+        reading = "no fish, since it is a tally that lists no zeros" if is_tally else "unknown"
+        frame.inputs.notes.append(f"{key} lacks {gaps} cells, which count as {reading}.")
+        numbers = numbers.fillna(0) if is_tally else numbers
     is_open = table.kind == "lowestoft" or marks_plus_group(rows, key)
     if numbers.columns[-1] >= last:
         pooled = numbers.loc[:, last:].sum(axis=1, min_count=1)

@@ -47,15 +47,22 @@ def vulnerable_biomass(history: History, layout: Layout) -> Floats:
 
 def _recent_pattern(frame: Frame, layout: Layout, history: History) -> dict[str, Floats]:
     """The fields of the population that go by season. Each recent year counts alike."""
-    years, count = layout.years, len(history.f)
-    recent = np.flatnonzero(years.catch.sum(axis=1) > 0)[-frame.settings.selectivity_years :]
-    f = f_of(frame, history.rates[:, recent].sum(axis=2))
-    if np.median(f / history.rates[:, recent].max(axis=(2, 3))) < 1e-3:
+    years, count, ahead = layout.years, len(history.f), frame.fleets.ahead()
+    curves, goes_on = years.curve.copy(), np.zeros(years.catch.shape, bool)
+    for row, year in enumerate(frame.years):
+        for column, name in enumerate(frame.fleets.fishing_in(year)):
+            goes_on[row, column] = name in ahead and years.catch[row, column] > 0
+            curves[row, column] = ahead.get(name) or curves[row, column]
+    # If every fleet has closed, the fishery would reopen as it was.
+    goes_on = goes_on if goes_on.any() else years.catch > 0
+    recent = np.flatnonzero(goes_on.any(axis=1))[-frame.settings.selectivity_years :]
+    rates = (history.f * goes_on)[:, recent, :, None] * history.curves[:, curves[recent]]
+    f = f_of(frame, rates.sum(axis=2))
+    if np.median(f / rates.max(axis=(2, 3))) < 1e-3:
         raise SettingError("fbar", "these ages are hardly fished", "Give ages that the fleets take")
-    rates = history.rates[:, recent] / f[..., None, None] / len(recent)
-    starts = years.season_start[recent]
+    rates, starts = rates / f[..., None, None], years.season_start[recent]
     seasons = sorted(
-        {own for own in frame.fleets.seasons.values() if own[0] in starts[years.catch[recent] > 0]}
+        {own for own in frame.fleets.seasons.values() if own[0] in starts[goes_on[recent]]}
     )
     selectivity = np.stack([rates[:, starts == start].sum(axis=1) for start, _ in seasons], axis=1)
     of_seasons = {

@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from baranov.errors import SettingError, listing
+from baranov.inference.priors import ParameterPrior
 from baranov.ingest.age_data.catches import weight_of
 from baranov.ingest.age_data.matrices import Inputs, on_grid
 from baranov.labels import label_key
@@ -17,6 +18,7 @@ from baranov.models.integrated.parameters import Parameters, selectivity_prior, 
 from baranov.population.selectivity import table_basis
 from baranov.settings.age_structured import AgeStructuredModel
 from baranov.settings.biology import DoubleNormal, Tabulated
+from baranov.settings.priors import Prior
 
 _UNIT_SLIP = 5.0
 
@@ -44,6 +46,13 @@ def catch_rows(inputs: Inputs) -> pd.DataFrame:
         inputs.warnings.append("The files hold discards, which are not added to the landings.")
     rows = catch.rename_axis("year").reset_index(name="catch")
     return rows.assign(fleet="", type="landings", unit=unit)
+
+
+def _least(prior: Prior) -> float:
+    """Of the values that it makes likely."""
+    if prior.fixed is not None:
+        return prior.fixed
+    return float(ParameterPrior("", "", "", prior, False).quantiles(0.02))
 
 
 @dataclass(frozen=True)
@@ -109,6 +118,21 @@ class Fleets:
             raise SettingError(f"fleets.{fleet}.selectivity", cause, f"Start one in {year}")
         return blocks[max(first for first in blocks if first <= year)]
 
+    def ahead(self) -> dict[str, int | None]:
+        """The fleets that a forecast has, each with the curve of a block that starts with it."""
+        year, found = int(self.biology.years[-1]) + 1, dict[str, int | None]()
+        for name, fleet in self.settings.fleets.items():
+            blocks = self.settings.blocks_of(name)
+            if max(*blocks, fleet.last_year or 0) > year or fleet.last_year == year:
+                key = "selectivity" if max(blocks) > year else "last_year"
+                cause = f"a forecast keeps the fleets as they are at the start of {year}"
+                raise SettingError(f"fleets.{name}.{key}", cause, "Remove the later year")
+            if name in self.fishing_in(year):
+                found[name] = (
+                    self.curve(blocks[year], *self.seasons[name]) if year in blocks else None
+                )
+        return found
+
     def curve(self, name: str | None, start: float, end: float) -> int:
         if name is None:
             return FLAT
@@ -143,14 +167,19 @@ class Fleets:
             if isinstance(shape, Tabulated):
                 about = ("selectivity", f"{name} {key}", "ratio")
             prior = within(given, 0, 1) if given and key == "floor" else given
+            if key in ("peak", "a50") and given and _least(given) > ages[-1] + 1:
+                remedy = "Give an age. A curve by length is a table with by: length"
+                cause = "it lies beyond the model's last age"
+                raise SettingError(f"selectivities.{name}.{key}", cause, remedy)
             default = selectivity_prior(key, ages, self.biology.mature_age)
             places.append(self.parameters.place(*about, prior, default))
         if isinstance(shape, Tabulated):
             basis = table_basis(shape, ages, start, end, self.biology.growth)
             is_selected = [not prior or prior.fixed != 0 for _, prior in shape.parameters()]
-            if not basis[is_selected].max() > 0.01:
-                cause = "it selects none of the model's ages"
-                raise SettingError(f"selectivities.{name}", cause, f"Check its unit of {shape.by}")
+            is_outside = len(basis) > 1 and basis.min(axis=1).max() > 0.99
+            if is_outside or not basis[is_selected].max() > 0.01:
+                cause = f"its points lie outside the {shape.by.removeprefix('exact_')}s of the fish"
+                raise SettingError(f"selectivities.{name}", cause, "Check `by`, and their unit")
             return 0.0, [ONE] * 5, 0.0, [ONE] * 2, places, basis
         no_table = [ONE], np.zeros((1, len(ages)))
         if shape.kind == "logistic":

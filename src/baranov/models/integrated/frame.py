@@ -80,6 +80,7 @@ class Frame:
             0.0,
         )
         years = self._years()
+        self.fleets.ahead()  # So that the curves that only a forecast has are known too.
         return Layout(self.parameters.terms(), stock, self.fleets.curves(), years)
 
     def completed(self, layout: Layout) -> Layout:

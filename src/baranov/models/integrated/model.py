@@ -71,6 +71,7 @@ class Integrated:
         health = [
             *checks.mode_checks(mode, is_estimate),
             *(checks.unseen_year_classes(layout, history) if is_estimate else []),
+            *([checks.normality(mode, logs)] if self.settings.uncertainty == "normal" else []),
             *checks.prior_checks(mode, logs, history.ssb[:, -2]),
             *checks.stock_checks(frame, layout, mode.predicted.history if is_estimate else history),
             *checks.data_checks(rows, int(frame.years[-1])),
@@ -151,7 +152,9 @@ class Integrated:
             return None
         mode = stored_mode(problem, fit.state)
         normals = np.array([random.standard_normal(len(mode.free)) for random in randoms])
-        return self._estimates(problem, _about_mode(mode, normals)).draws
+        logs = _about_mode(mode, normals)
+        is_short = checks.short_years(mode.layout, history_of(NUMPY, np.exp(logs), mode.layout))
+        return self._estimates(problem, logs, converged=is_short.sum(axis=1) == 0).draws
 
     def jitter(
         self, problem: Problem, fit: Fit, randoms: Sequence[np.random.Generator]

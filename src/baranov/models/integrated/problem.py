@@ -10,6 +10,7 @@ from baranov.arrays import Floats, Ints
 from baranov.errors import SettingError, listing
 from baranov.ingest.age_data.tuning import named_series
 from baranov.models.integrated.compositions import Sampled, composition_rows, source_names
+from baranov.models.integrated.dynamics import per_recruit
 from baranov.models.integrated.frame import Frame, frame_of
 from baranov.models.integrated.indices import index_rows
 from baranov.models.integrated.layout import ONE, ZERO, Layout
@@ -60,6 +61,7 @@ def problem_of(settings: IntegratedModel, tables: Mapping[str, Table]) -> Proble
     steepness = within(given, LEAST_STEEPNESS, 1) if isinstance(given, Prior) else None
     usual = within(_USUAL_STEEPNESS, LEAST_STEEPNESS, 1)
     frame.parameters.place("steepness", "", "ratio", steepness, usual)
+    _tell_of_changed_biology(frame, settings)
     layout = _with_catch_keys(_with_deviations(frame.layout(), frame, settings), frame, settings)
 
     others = [*source_names(settings).values(), *[TAGS] * bool(settings.tags)]
@@ -80,6 +82,16 @@ def problem_of(settings: IntegratedModel, tables: Mapping[str, Table]) -> Proble
         cause = "there is nothing to fit, and nothing else sets the size of the stock"
         raise SettingError("indices", cause, "Add an index, a composition or tags, or give b0")
     return Problem(settings, frame, frame.completed(layout), labels, compositions, tags)
+
+
+def _tell_of_changed_biology(frame: Frame, settings: IntegratedModel) -> None:
+    at_first = per_recruit(np, frame.biology.m[0]) @ frame.biology.spawning_weights[0]
+    if abs(np.log(ratio := at_first / frame.unfished_spawners_per_recruit)) > 0.1:
+        is_weighty = settings.b0 or settings.start == "equilibrium"
+        (frame.inputs.warnings if is_weighty else frame.inputs.notes).append(
+            f"B0 has the biology of the last {settings.biology_years} years. With that of "
+            f"{frame.years[0]}, the same recruits give an unfished SSB of {ratio:.2f} times B0."
+        )
 
 
 def _with_deviations(layout: Layout, frame: Frame, settings: IntegratedModel) -> Layout:

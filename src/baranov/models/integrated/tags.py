@@ -55,9 +55,9 @@ def _classes(frame: Frame, settings: ModelTags, tables: dict[str, pd.DataFrame])
             raise SettingError("tags.length_bin", "no tagged fish has a length", "Remove this key")
         return np.zeros(1)
     for key, rows in measured.items():
-        if len(rows):
-            mean = np.average(rows["length"], weights=rows["number"])
-            frame.biology.refuse_other_lengths(f"tags.{key}", mean)
+        for year, own in rows.groupby("year"):
+            mean = np.average(own["length"], weights=own["number"])
+            frame.biology.refuse_other_lengths(f"tags.{key}", mean, year)
     rough = frame.biology.needed_growth("tags").mean(frame.ages[-1:])[0] / 20
     widths = _ROUND_WIDTHS * 10 ** np.floor(np.log10(rough))
     width = settings.length_bin or widths[np.argmin(np.abs(np.log(widths / rough)))]
