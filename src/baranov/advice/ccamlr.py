@@ -155,7 +155,9 @@ def add_to(
     binding = min(limits, key=lambda name: limits[name])
     tac = float(min(limits[binding], trials.grid[-1]))
     by_trial, share = trials.catches_by_trial(binding), trials.shares_that_may_fail[binding]
-    error = 2 * np.sqrt(share * (1 - share) / rule.trials)
+    # Trials that start from the same draw are not independent.
+    count = min(rule.trials, len(draws)) if rule.start == "draws" and len(draws) else rule.trials
+    error = 2 * np.sqrt(share * (1 - share) / count)
     low, high = np.quantile(by_trial, np.clip([share - error, share + error], 0, 1))
     course, at_tac = trials.course(tac, rule.years), trials.row(tac)
 
@@ -216,7 +218,7 @@ def _warnings(
     if sampling_range > _FIRM_RANGE * tac > 0:
         found.append(
             f"Another seed could move the TAC by {sampling_range / 2:,.2g} {unit} either way. "
-            "Raise advice.rule.trials."
+            "Raise advice.rule.trials, and uncertainty.replicates."
         )
     if trials.rule.start == "draws" and draw_count < 100:
         found.append(
