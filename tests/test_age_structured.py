@@ -365,3 +365,13 @@ def test_gy_scales_its_recruits_to_a_given_stock(project, quantity):
     recruits = series.loc["recruitment"]
     assert np.log(recruits["upper"] / recruits["lower"]).mean() == approx(3.92 * 0.5, rel=0.04)
     assert recruits["value"].mean() == approx(values["r0"] * np.exp(-0.125), rel=0.02)
+
+
+def test_past_year_classes_vary_only_where_they_were_not_estimated(project):
+    three_fleets(project, {"models.base.recruitment": {"deviations": [2006, 2008], "sigma": 0.5}})
+    stock = at_priors(observed(project)[1])[3].population.take(np.zeros(20_000, int))
+    for varies_past, expected in ((False, [1, 0, 0, 0, 0, 0]), (True, [1, 1, 1, 0, 0, 0])):
+        variation = stock.variation()._replace(varies_past=varies_past)
+        ratios = stock.disturbed(np.random.default_rng(0), variation, True).numbers / stock.numbers
+        assert np.log(ratios).std(axis=0)[:6] == approx(0.5 * np.array(expected), abs=0.01)
+        assert ratios.mean(axis=0) == approx(np.ones(7), abs=0.015)

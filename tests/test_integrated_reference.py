@@ -131,7 +131,7 @@ def test_north_sea_cod_is_close_to_sam(project, reference, keys):
     assert gaps.abs().median() < 0.2
     # The stock has never been near B0, which is known only within a factor of three.
     doubts = [name for name, verdict in verdicts(fit).items() if verdict != "pass"]
-    assert doubts == ["normal_approximation"]
+    assert doubts == ["normal_approximation", "extrapolation"]
     draws = method.approximated(problem, fit, np.random.default_rng(0).spawn(400))
     low, high = np.percentile(draws.series["ssb"][:, -2], [2.5, 97.5]) / ssb[2014]
     assert low * high == pytest.approx(1, abs=0.1)

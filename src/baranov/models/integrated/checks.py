@@ -7,6 +7,7 @@ from baranov.arrays import Bools, Floats, Ints
 from baranov.errors import listing
 from baranov.inference import prior_influence
 from baranov.inference.health import Check, Verdict, judged
+from baranov.inference.model import Draws
 from baranov.inference.residual_checks import recency_check, residual_checks
 from baranov.models.integrated.dynamics import NUMPY, History
 from baranov.models.integrated.frame import Frame
@@ -119,6 +120,17 @@ def normality(mode: Mode, logs: Floats) -> Check:
         f"standard error of log B0 is {widest:.2g}.",
         "Its intervals and risks cannot be trusted. Use uncertainty: nuts.",
     )
+
+
+def extrapolation(estimate: Draws) -> list[Check]:
+    highest = float(np.max(estimate.series["b_bmsy"][0, :-1]))
+    if not highest < 0.5:
+        return []
+    detail = (
+        f"Bmsy is {1 / highest:,.1f} times the highest SSB on record, so it, B0, MSY and the "
+        "recruits of a long forecast lie far beyond the data."
+    )
+    return [Check("extrapolation", "caution", detail, "Give the biomass points in advice.targets.")]
 
 
 def short_years(layout: Layout, history: History) -> Bools:

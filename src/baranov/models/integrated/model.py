@@ -74,6 +74,7 @@ class Integrated:
             *([checks.normality(mode, logs)] if self.settings.uncertainty == "normal" else []),
             *checks.prior_checks(mode, logs, history.ssb[:, -2]),
             *checks.stock_checks(frame, layout, mode.predicted.history if is_estimate else history),
+            *checks.extrapolation(found.draws),
             *checks.data_checks(rows, int(frame.years[-1])),
         ]
         of_data = [

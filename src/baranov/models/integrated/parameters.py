@@ -52,7 +52,9 @@ def selectivity_prior(key: str, ages: Floats, mature_age: float) -> Prior:
     if key in ("peak", "a50"):
         return Prior(median=max(mature_age, 1), log_sd=1, min=0.05, max=ages[-1] + 1)
     if key in ("left", "width", "plateau"):
-        return Prior(median=max(mature_age / 3, 0.5), log_sd=1, min=0.05, max=2 * span)
+        # Whole ages cannot tell steeper curves apart, and chains would stick among them.
+        least = {"left": 0.3, "width": 0.5, "plateau": 0.05}[key]
+        return Prior(median=max(mature_age / 3, 1), log_sd=1, min=least, max=2 * span)
     if key == "right":
         return Prior(median=span / 2, log_sd=1.5, min=0.05, max=500)
     return Prior(median=0.3, log_sd=1.5, max=1) if key == "floor" else Prior(median=0.5, log_sd=1.5)
