@@ -129,7 +129,7 @@ def _default(field: FieldInfo) -> str:
         value = getattr(value, "kind", None)
     if isinstance(value, bool):
         value = str(value).lower()
-    if value in (None, {}, []):
+    if value is None or isinstance(value, dict):
         return ""
     return f"`{value:g}`" if isinstance(value, float) else f"`{value}`"
 

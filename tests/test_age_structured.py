@@ -25,6 +25,7 @@ from baranov.models.integrated.estimates import Variability, estimates_of
 from baranov.models.integrated.fits import objective_parts
 from baranov.models.integrated.growth_fit import aged_fish, fit_growth
 from baranov.models.integrated.likelihood import predict
+from baranov.models.integrated.mode import as_fitted, logs_at
 from baranov.population.growth import along
 from baranov.population.selectivity import double_normal, logistic
 
@@ -37,9 +38,9 @@ AT_TRUTH = {"models.base.b0": TRUE_B0, "models.base.selectivities": TRUE_CURVES}
 
 def at_priors(problem):
     """The layout, the logs in the middle of the priors, the predictions and the estimates."""
-    layout = search.as_fitted(problem, weighting.first_factors(problem))
+    layout = as_fitted(problem, weighting.first_factors(problem))
     position = search.first_position(problem)[None]
-    logs = search.logs_at(layout, position)
+    logs = logs_at(layout, position)
     variability = Variability(problem.settings.recruitment.sigma)
     draws = estimates_of(problem.frame, layout, logs, variability).draws
     return layout, logs[0], predict(NUMPY, np.exp(logs), layout), draws
@@ -57,6 +58,22 @@ def test_the_true_parameters_give_the_simulated_stock_and_its_recaptures(project
     for seen, mean in ((rows.number, expected.sum(1)), (rows.by_length.sum(0), expected.sum(0))):
         squares = ((seen - mean) ** 2 / mean)[mean > 5]
         assert stats.chi2.sf(squares.sum(), len(squares)) > 0.001
+
+
+def test_scanning_the_whole_catch_by_number_or_by_length_is_the_same_as_by_weight(project):
+    add_tagged_stock(project, AT_TRUTH | {"models.base.tags.growth_check": 0})
+    problem = observed(project)[1]
+    layout, _, predicted, _ = at_priors(problem)
+    rows, last = layout.recaptures, np.array(problem.tags.returns.pairs)[:, 1] == 2005
+    caught = 1000 * predicted.history.f[0, 20, 0] * predicted.seen[0, rows.look[-1]] @ rows.key[-1]
+    scans = pd.DataFrame({"year": 2005, "length": problem.tags.classes, "number": caught / 2})
+    changes = {"data.scans": {"kind": "tag_scans", "files": "scans.csv"}}
+    changes |= {"models.base.tags.scanned": "scans", "models.base.tags.growth_check": 0}
+    add_tagged_stock(project, AT_TRUTH | changes)
+    for table in (scans.query("number > 1"), scans.drop(columns="length")):
+        project.write("scans.csv", table)
+        found = at_priors(observed(project)[1])[2].recaptures[0].sum(axis=1)
+        assert found == approx(predicted.recaptures[0].sum(axis=1) / (1 + last), rel=1e-3)
 
 
 def three_fleets(project, changes=None, last_year=2010):
@@ -191,7 +208,14 @@ def tagged(tmp_path_factory):
     )
     project.write("scans.csv", "year,number\n2004,300000\n")
     project.write("cm.csv", simulate()[0]["lengths"].assign(length=lambda r: r["length"] / 10))
-    kinds = {"m": "by_age", "ages": "by_age", "scans": "tag_scans", "cm": "by_length"}
+    project.write("cut.csv", simulate()[0]["lengths"].query("length >= 800"))
+    kinds = {
+        "cut": "by_length",
+        "m": "by_age",
+        "ages": "by_age",
+        "scans": "tag_scans",
+        "cm": "by_length",
+    }
     add_tagged_stock(
         project,
         AT_TRUTH | {f"data.{n}": {"kind": k, "files": f"{n}.csv"} for n, k in kinds.items()},
@@ -332,6 +356,7 @@ def test_check_finds_faulty_settings(tagged, capsys, keys, words):
 @pytest.mark.parametrize(
     "keys, words",
     [
+        ({"compositions": ["cut"]}, "The first class of compositions.cut has"),
         ({"m": "m"}, "With that of 1985, the same recruits give an unfished SSB of"),
         ({"growth": {"lengths": {1: 150, 12: 1100}}}, "growth.lengths end at age 12"),
     ],

@@ -26,6 +26,7 @@ from baranov.models.integrated import search, weighting
 from baranov.models.integrated.dynamics import NUMPY
 from baranov.models.integrated.fits import objective_parts
 from baranov.models.integrated.likelihood import predict
+from baranov.models.integrated.mode import logs_at, stored_mode
 
 
 @pytest.fixture(scope="module")
@@ -71,12 +72,12 @@ def test_a_normal_approximation_that_does_not_hold_is_pointed_out(project):
 
 def test_the_gradient_is_that_of_the_objective_in_numpy(tagged):
     _, problem, fit, _ = tagged
-    mode = search.stored_mode(problem, fit.state)
+    mode = stored_mode(problem, fit.state)
 
     def in_numpy(point):
         position = mode.minimum.point.copy()
         position[mode.free] = point
-        logs = search.logs_at(mode.layout, position)
+        logs = logs_at(mode.layout, position)
         predicted = predict(NUMPY, np.exp(logs)[None], mode.layout)
         return sum(objective_parts(problem, mode.layout, logs, predicted).values())
 
@@ -121,7 +122,7 @@ def test_the_tables_of_the_mode(tagged):
 def test_reweighting_finds_the_true_sample_size_and_overdispersion(tagged, project, rule):
     """The data are drawn with a fifth of the stated size, and tags that come back in fours."""
     add_tagged_stock(project, {"models.base.compositions.lengths": {"reweighting": rule}})
-    problem, mode = observed(project)[1], search.stored_mode(tagged[1], tagged[2].state)
+    problem, mode = observed(project)[1], stored_mode(tagged[1], tagged[2].state)
     random, found = np.random.default_rng(0), []
     for _ in range(200):
         shares = np.array([random.multinomial(20, own) / 20 for own in mode.predicted.shares[0]])

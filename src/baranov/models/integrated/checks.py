@@ -13,8 +13,8 @@ from baranov.models.integrated.dynamics import NUMPY, History
 from baranov.models.integrated.frame import Frame
 from baranov.models.integrated.layout import B0, ONE, Layout
 from baranov.models.integrated.likelihood import misfits, predict
+from baranov.models.integrated.mode import Mode
 from baranov.models.integrated.problem import CATCH, TAGS
-from baranov.models.integrated.search import Mode
 from baranov.models.integrated.tables import sampled_priors
 
 # Of a prior's log standard deviation: a posterior this wide has learnt little.

@@ -25,15 +25,10 @@ class Sampled:
     name: str
     keys: Composition
     axis: str
-    # The lower limit of each class, and whether the last holds all above it.
+    # The lower limit of each class.
     classes: Floats
-    is_open: bool
     years: list[int]
     rows: slice
-
-    def labels(self) -> list[str]:
-        texts = [f"{own:g}" for own in self.classes]
-        return [*texts[:-1], texts[-1] + "+" * self.is_open]
 
 
 def source_names(settings: IntegratedModel) -> dict[str, str]:
@@ -81,7 +76,7 @@ def composition_rows(
             size = sizes[year] * settings.weights.get(names[entry], 1.0)
             rows.append((size, view.look, to_class, shares, has_class))
         own_rows = slice(len(rows) - len(views), len(rows))
-        about = "length" if by_length else "age", classes, is_open, list(views), own_rows
+        about = "length" if by_length else "age", classes, list(views), own_rows
         sources.append(Sampled(names[entry], keys, *about))
     return stacked(Compositions, rows) if rows else None, sources
 
@@ -94,18 +89,7 @@ def _at_length(frame: Frame, key: str, table: Table) -> tuple[pd.DataFrame, bool
         return numbers, False
     for year, own in numbers[numbers.sum(axis=1) > 0].iterrows():
         frame.biology.refuse_other_lengths(key, limits @ own / own.sum(), year)
-    shares = numbers.div(numbers.sum(axis=1), axis=0).mean()
-    for share, end, others in (
-        (shares.iloc[0], "first", "smaller"),
-        (shares.iloc[-1], "last", "larger"),
-    ):
-        if share > _MOST_IN_AN_END_CLASS and not (
-            end == "last" and "plus_group" in table.rows and table.rows["plus_group"].any()
-        ):
-            frame.inputs.warnings.append(
-                f"The {end} class of {key} has {share:.0%} of the fish, and is taken to hold all "
-                f"{others} ones too. If those were not recorded, the selectivity will be wrong."
-            )
+    _warn_of_full_end_classes(frame, key, numbers, table)
     widths = np.diff(limits)
     steps = (limits - limits[0]) / widths.min()
     if np.allclose(steps, steps.round()) and np.median(widths) < 1.5 * widths.min():
@@ -113,6 +97,18 @@ def _at_length(frame: Frame, key: str, table: Table) -> tuple[pd.DataFrame, bool
         numbers = numbers.reindex(columns=range(numbers.columns[-1] + 1), fill_value=0.0)
         numbers.columns = (limits[0] + numbers.columns * widths.min()).round(9)
     return numbers, False
+
+
+def _warn_of_full_end_classes(frame: Frame, key: str, numbers: pd.DataFrame, table: Table) -> None:
+    shares = numbers.div(numbers.sum(axis=1), axis=0).mean()
+    is_marked = "plus_group" in table.rows and table.rows["plus_group"].any()
+    ends = [("first", "smaller", shares.iloc[0]), ("last", "larger", shares.iloc[-1])]
+    for end, others, share in ends[: 1 if is_marked else 2]:
+        if share > _MOST_IN_AN_END_CLASS:
+            frame.inputs.warnings.append(
+                f"The {end} class of {key} has {share:.0%} of the fish, and is taken to hold all "
+                f"{others} ones too. If those were not recorded, the selectivity will be wrong."
+            )
 
 
 def _at_age(frame: Frame, key: str, table: Table) -> tuple[pd.DataFrame, bool]:
@@ -125,9 +121,7 @@ def _at_age(frame: Frame, key: str, table: Table) -> tuple[pd.DataFrame, bool]:
             return pd.DataFrame(), False
     numbers = wide(rows, key)
     is_tally = table.kind == "by_age" and ((rows["value"] % 1 == 0) & (rows["value"] > 0)).all()
-    if gaps := int(
-        (numbers.isna() & numbers.notna().any(axis=1).to_numpy()[:, None]).sum(axis=None)
-    ):
+    if gaps := int(numbers.dropna(how="all").isna().sum(axis=None)):
         reading = "no fish, since it is a tally that lists no zeros" if is_tally else "unknown"
         frame.inputs.notes.append(f"{key} lacks {gaps} cells, which count as {reading}.")
         numbers = numbers.fillna(0) if is_tally else numbers

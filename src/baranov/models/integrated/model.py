@@ -14,8 +14,16 @@ from baranov.models.integrated import checks, cross_checks, fits, probes, search
 from baranov.models.integrated.dynamics import NUMPY, history_of
 from baranov.models.integrated.estimates import Estimates, Variability, estimates_of
 from baranov.models.integrated.likelihood import Predicted, predict
+from baranov.models.integrated.mode import (
+    Mode,
+    as_drawn,
+    as_fitted,
+    logs_at,
+    near_limits,
+    stored_mode,
+)
 from baranov.models.integrated.problem import Problem, problem_of
-from baranov.models.integrated.search import Mode, find_mode, stored_mode
+from baranov.models.integrated.search import find_mode
 from baranov.models.integrated.simulation import simulated
 from baranov.population.base import Population
 from baranov.population.seasonal import SeasonalPopulation
@@ -32,7 +40,7 @@ _INTERVALS = {"normal": "normal-approximation", "bootstrap": "bootstrap", "nuts"
 
 def _about_mode(mode: Mode, normals: Floats) -> Floats:
     """Logs under the normal approximation."""
-    return search.logs_at(mode.layout, mode.moved(normals @ mode.root))
+    return logs_at(mode.layout, mode.moved(normals @ mode.root))
 
 
 def _standing_draws(mode: Mode) -> Floats:
@@ -56,7 +64,7 @@ class Integrated:
         on_bound: Bools | bool = False,
     ) -> Estimates:
         variability = Variability(self.settings.recruitment.sigma)
-        layout = search.as_drawn(problem, logs).layout
+        layout = as_drawn(problem, logs).layout
         return estimates_of(problem.frame, layout, logs, variability, converged, on_bound)
 
     def _fit(self, mode: Mode, predicted: Predicted, logs: Floats, is_estimate: bool) -> Fit:
@@ -134,7 +142,7 @@ class Integrated:
         first, found = stored_mode(samples[0], fit.state), []
         root = covariance_root(first.minimum.hessian)
         for sample in samples:
-            layout, position = search.as_fitted(sample, first.factors), first.minimum.point.copy()
+            layout, position = as_fitted(sample, first.factors), first.minimum.point.copy()
             has_rested = True
             if len(first.free):
                 objective = search.objective_of(layout)
@@ -142,8 +150,8 @@ class Integrated:
             if not has_rested:
                 minimum = search.descended(layout, position)
                 position, has_rested = minimum.point, minimum.converged
-            logs = search.logs_at(layout, position)
-            found.append((logs, has_rested, search.near_limits(layout, logs).any()))
+            logs = logs_at(layout, position)
+            found.append((logs, has_rested, near_limits(layout, logs).any()))
         return self._estimates(samples[0], *map(np.array, zip(*found, strict=True))).draws
 
     def approximated(

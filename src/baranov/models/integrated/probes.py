@@ -12,7 +12,7 @@ from baranov.models.integrated.dynamics import NUMPY
 from baranov.models.integrated.fits import PENALTIES, PRIORS, objective_parts
 from baranov.models.integrated.layout import B0
 from baranov.models.integrated.likelihood import predict
-from baranov.models.integrated.search import Mode
+from baranov.models.integrated.mode import Mode, held, logs_at
 
 # The standard deviation of a start's logs about the estimate's.
 _JITTER = 0.3
@@ -50,14 +50,14 @@ def b0_profile(mode: Mode) -> pd.DataFrame:
     for offsets in (se * np.append(0, _PROFILE_STEPS), -se * _PROFILE_STEPS):
         position = mode.minimum.point.copy()
         for offset, step in zip(offsets, np.diff(offsets, prepend=0), strict=True):
-            layout, has_rested = search.held(mode.layout, [B0], mode.logs[B0] + offset), True
+            layout, has_rested = held(mode.layout, [B0], mode.logs[B0] + offset), True
             if len(free := mode.free[others]):
                 objective, start = search.objective_of(layout), position[free] + following * step
                 position[free], has_rested = descend(objective, start, root)
             if not has_rested:
                 minimum = search.descended(layout, position)
                 position, has_rested = minimum.point, minimum.converged
-            logs = search.logs_at(layout, position)
+            logs = logs_at(layout, position)
             predicted = predict(NUMPY, np.exp(logs)[None], layout)
             parts = objective_parts(mode.problem, mode.layout, logs, predicted)
             parts[PRIORS] += parts.pop(PENALTIES)

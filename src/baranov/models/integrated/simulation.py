@@ -6,8 +6,8 @@ import numpy as np
 
 from baranov.models.integrated.layout import Layout
 from baranov.models.integrated.likelihood import Predicted
+from baranov.models.integrated.mode import Mode
 from baranov.models.integrated.problem import Problem
-from baranov.models.integrated.search import Mode
 
 
 def observed_anew(

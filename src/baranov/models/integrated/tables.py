@@ -12,9 +12,9 @@ from baranov.inference.summaries import limits_95
 from baranov.models.integrated import cross_checks
 from baranov.models.integrated.dynamics import History
 from baranov.models.integrated.frame import Frame
+from baranov.models.integrated.mode import Mode
 from baranov.models.integrated.parameters import MANY
 from baranov.models.integrated.problem import TAGS
-from baranov.models.integrated.search import Mode
 from baranov.population.seasonal import SeasonalPopulation
 from baranov.units import conversion
 
