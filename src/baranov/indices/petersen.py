@@ -33,6 +33,11 @@ def petersen_index(tables: Mapping[str, Table], settings: PetersenIndex) -> Inde
     is_by_length = getattr(settings.selectivity, "by", "") == "length"
     if settings.growth and not is_by_length and returns.releases["length"].isna().all():
         warnings.append("growth has no effect, since no fish was measured at its release.")
+    if not settings.selectivity:
+        returns.notes.append(
+            "With no selectivity given, every tagged fish counts as vulnerable. If fish outgrow "
+            "the gear, the estimate is too high."
+        )
     at_large = _at_large(returns, settings)
     by_year = at_large.groupby("year")[["vulnerable", "recaptured"]].sum()
     seen = reported[by_year.index] * settings.scanned_share * settings.detection
