@@ -20,7 +20,7 @@ LONGEST_FILES = [
     "test_retrospective.py",
     "test_workflow.py",
     "test_integrated_reference.py",
-    "test_age_structured.py",
+    "test_age_structured_settings.py",
     "test_age_advice.py",
     "test_age_reference.py",
     "test_cohort_models.py",

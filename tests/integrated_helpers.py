@@ -8,6 +8,11 @@ import pandas as pd
 import yaml
 from helpers import FEW_DIAGNOSTICS, ROOT, changed
 
+from baranov.models.integrated import search, weighting
+from baranov.models.integrated.dynamics import NUMPY
+from baranov.models.integrated.estimates import Variability, estimates_of
+from baranov.models.integrated.likelihood import predict
+from baranov.models.integrated.mode import as_fitted, logs_at
 from baranov.models.registry import method_from
 from baranov.stages.files import source_tables
 from baranov.stages.task import Task
@@ -177,3 +182,20 @@ def interval(method, problem, fit, name, group=""):
     """By the normal approximation."""
     draws = method.approximated(problem, fit, np.random.default_rng(0).spawn(400))
     return np.percentile(draws.parameters[name, group], [2.5, 97.5])
+
+
+TRUE_CURVES = {
+    name: dict(zip(("peak", "left", "right"), own, strict=True))
+    for name, own in TRUE_SELECTIVITY.items()
+}
+AT_TRUTH = {"models.base.b0": TRUE_B0, "models.base.selectivities": TRUE_CURVES}
+
+
+def at_priors(problem):
+    """The layout, the logs in the middle of the priors, the predictions and the estimates."""
+    layout = as_fitted(problem, weighting.first_factors(problem))
+    position = search.first_position(problem)[None]
+    logs = logs_at(layout, position)
+    variability = Variability(problem.settings.recruitment.sigma)
+    draws = estimates_of(problem.frame, layout, logs, variability).draws
+    return layout, logs[0], predict(NUMPY, np.exp(logs), layout), draws

@@ -12,6 +12,7 @@ from baranov.arrays import Bools, Floats
 from baranov.inference.health import Check, Verdict, judged
 
 _LONGER = "Raise sampler.warmup and sampler.draws"
+_TRACE_POINTS = 250
 
 
 def _halves(chains: Floats) -> Floats:
@@ -68,6 +69,14 @@ def tail_size(chains: Floats) -> float:
 def convergence_table(quantities: Mapping[tuple[str, str], Floats]) -> pd.DataFrame:
     rows = [(*key, r_hat(own), bulk_size(own), tail_size(own)) for key, own in quantities.items()]
     return pd.DataFrame(rows, columns=["name", "group", "r_hat", "ess_bulk", "ess_tail"])
+
+
+def trace_table(quantities: Mapping[str, Floats], length: int) -> pd.DataFrame:
+    """Thinned for a figure. Here the draws come chain after chain, `length` of each."""
+    rows = pd.DataFrame(quantities)
+    chain, iteration = np.divmod(np.arange(len(rows)), length)
+    labels = pd.DataFrame({"chain": chain + 1, "iteration": iteration + 1})
+    return labels.join(rows)[iteration % -(-length // _TRACE_POINTS) == 0]
 
 
 def _verdict(value: float, caution_above: float, fail_above: float) -> Verdict:

@@ -76,6 +76,12 @@ class Draws:
         )
 
 
+class Estimates(NamedTuple):
+    draws: Draws
+    series_units: dict[str, str]
+    parameter_units: list[str]
+
+
 @dataclass(frozen=True)
 class Fit:
     estimate: Draws

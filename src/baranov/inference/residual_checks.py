@@ -10,10 +10,17 @@ _LEAST_RESIDUALS = 8
 
 
 def residual_checks(residuals: pd.DataFrame, last_catch_year: int) -> list[Check]:
-    return [_independence(residuals), recency_check(residuals, last_catch_year)]
+    return [independence_check(residuals), recency_check(residuals, last_catch_year)]
 
 
-def _independence(residuals: pd.DataFrame) -> Check:
+def yearly_means(residuals: pd.DataFrame) -> pd.DataFrame:
+    """Each index's mean log residual over its ages, as rows that the checks take."""
+    yearly = residuals.groupby(["source", "year"], sort=False)["residual"].mean().reset_index()
+    yearly = yearly.assign(group="", observed=np.exp(yearly["residual"]), predicted=1.0)
+    return yearly.sort_values("year", kind="stable")
+
+
+def independence_check(residuals: pd.DataFrame) -> Check:
     """Lag-one autocorrelation, one-sided at about 5%."""
     in_runs = []
     for (source, _), rows in residuals.dropna(subset="residual").groupby(

@@ -2,7 +2,7 @@
 
 from dataclasses import dataclass, replace
 from functools import cached_property
-from typing import Self
+from typing import Any, Self
 
 import numpy as np
 
@@ -12,6 +12,12 @@ from baranov.population.base import Population, Variation
 from baranov.population.recruitment import by_steepness
 
 _TINY = 1e-9
+
+
+def numbers_per_recruit(xp: Any, deaths: Any) -> Any:
+    """In equilibrium, with a plus group. `xp` is NumPy, or JAX's."""
+    alive = xp.exp(deaths - xp.cumsum(deaths, axis=-1))
+    return xp.concatenate([alive[..., :-1], alive[..., -1:] / -xp.expm1(-deaths[..., -1:])], -1)
 
 
 def pooled_log_sd(log_sd: Floats | float, survival: Floats) -> Floats:
@@ -165,9 +171,7 @@ class SeasonalPopulation(Population):
 
     def per_recruit(self, f: Floats) -> tuple[Floats, Floats]:
         """Spawners and yield."""
-        total = self.m + self._yearly[0] * f[:, None]
-        alive = np.exp(total - np.cumsum(total, axis=1))
-        alive[:, -1] /= -np.expm1(-total[:, -1])
+        alive = numbers_per_recruit(np, self.m + self._yearly[0] * f[:, None])
         return self._spawners(alive, f), self._catch(alive, f)
 
     def equilibrium(self, f: Floats) -> tuple[Floats, Floats]:

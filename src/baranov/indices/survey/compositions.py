@@ -7,13 +7,8 @@ from baranov.errors import listing
 from baranov.indices.selection import lower_limits
 
 
-def numbers_at_length(
-    hauls: pd.DataFrame, lengths: pd.DataFrame, numbers: pd.DataFrame, width: float
-) -> tuple[pd.DataFrame, list[str]]:
-    """Year by length class. `numbers` has year, stratum and total, and each year adds up to it.
-
-    Each haul's sample is raised to its catch. A stratum with no sample takes the year's lengths.
-    """
+def haul_densities(hauls: pd.DataFrame, lengths: pd.DataFrame, width: float) -> pd.DataFrame:
+    """Haul by length class, for the hauls with a sample."""
     samples = (
         lengths.groupby(["key", lower_limits(lengths["length"], width)])["number"]
         .sum()
@@ -21,7 +16,18 @@ def numbers_at_length(
     )
     samples = samples[samples.sum(axis=1) > 0]
     sampled = hauls.loc[samples.index]
-    densities = _as_shares(samples).mul(sampled["number"] / sampled["effort"], axis=0)
+    return _as_shares(samples).mul(sampled["number"] / sampled["effort"], axis=0)
+
+
+def numbers_at_length(
+    hauls: pd.DataFrame, lengths: pd.DataFrame, numbers: pd.DataFrame, width: float
+) -> tuple[pd.DataFrame, list[str]]:
+    """Year by length class. `numbers` has year, stratum and total, and each year adds up to it.
+
+    Each haul's sample is raised to its catch. A stratum with no sample takes the year's lengths.
+    """
+    densities = haul_densities(hauls, lengths, width)
+    sampled = hauls.loc[densities.index]
     totals = numbers.set_index(["year", "stratum"])["total"].dropna()
     shares = _as_shares(densities.groupby([sampled["year"], sampled["stratum"]]).sum())
     own = shares.reindex(totals.index).mul(totals, axis=0).groupby("year").sum()

@@ -7,7 +7,7 @@ import pandas as pd
 
 from baranov.arrays import Floats
 from baranov.errors import SettingError, listing
-from baranov.indices.selection import lower_limits
+from baranov.indices.survey.compositions import haul_densities
 from baranov.settings.indices import Mixture
 
 _USUAL_CV, _CV_LOG_SD, _OF_GUESSED_MEANS = 0.08, 0.5, 0.1
@@ -100,13 +100,6 @@ def _fitted(
     return point, (inverse @ weighted)[:count], (inverse**2 @ precisions)[:count]
 
 
-def _haul_densities(hauls: pd.DataFrame, lengths: pd.DataFrame, width: float) -> pd.DataFrame:
-    """Haul by length class, NaN for a catch that was not measured."""
-    counts = lengths.groupby(["key", lower_limits(lengths["length"], width)])["number"].sum()
-    counts = counts.unstack(fill_value=0.0).reindex(hauls.index)
-    return counts.div(counts.sum(axis=1), axis=0).mul(hauls["number"] / hauls["effort"], axis=0)
-
-
 def mixture_ages(
     at_length: pd.DataFrame,
     hauls: pd.DataFrame,
@@ -127,10 +120,8 @@ def mixture_ages(
         cause = f"the survey's lengths run from {edges[0]:g} to {edges[-1]:g}"
         raise SettingError("mixture.mean_lengths", cause, "Give them in the same unit")
     means, asked = _all_means(settings, edges)
-    components, densities = (
-        _Components(edges, means, asked, settings),
-        _haul_densities(hauls, lengths, width),
-    )
+    components = _Components(edges, means, asked, settings)
+    densities = haul_densities(hauls, lengths, width).reindex(hauls.index)
     rows, fits, strayed = [], [], []
     for year, observed in at_length.iterrows():
         own, total, shares = hauls[hauls["year"] == year], observed.sum(), np.zeros(len(edges) - 1)

@@ -7,14 +7,12 @@ import pandas as pd
 
 from baranov.errors import SettingError
 from baranov.ingest.age_data import catches
-from baranov.ingest.age_data.catches import Caught
+from baranov.ingest.age_data.catches import UNIT_SLIP, Caught
 from baranov.ingest.age_data.matrices import Inputs, Matrix, cells_in_words, cells_of, on_grid
 from baranov.ingest.age_data.tuning import Fishery, tuning_rows
 from baranov.settings.cohort import CohortModel
 from baranov.settings.priors import ESTIMATE
 from baranov.tables import COLUMNS, Table
-
-_UNIT_SLIP = 5.0
 
 
 @dataclass(frozen=True)
@@ -131,7 +129,7 @@ def _refuse_unlike_weights(values: dict[str, pd.DataFrame]) -> None:
     """The sum of products checks only the weights in the catch."""
     for key in values.keys() & {"stock_weights", "landed_weights"}:
         ratio = (values[key] / values["catch_weights"]).stack().median()
-        if not 1 / _UNIT_SLIP < ratio < _UNIT_SLIP:
+        if not 1 / UNIT_SLIP < ratio < UNIT_SLIP:
             cause = f"{key} are {ratio:,.3g} times the weights in the catch"
             raise SettingError(
                 "stock_weights" if key == "stock_weights" else "data",

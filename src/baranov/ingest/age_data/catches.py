@@ -11,7 +11,9 @@ from baranov.ingest.removals import removals
 from baranov.units import conversion
 
 _LEAST_YEARS, _LEAST_TRUE_AGES = 5, 3
-_SOP_TOLERANCE, _SOP_UNIT_SLIP = 0.05, 5.0
+_SOP_TOLERANCE = 0.05
+# Two weights of the same fish that differ by this factor are in different units.
+UNIT_SLIP = 5.0
 
 
 @dataclass(frozen=True)
@@ -129,7 +131,7 @@ def sum_of_products(inputs: Inputs, products: pd.Series, totals: pd.Series) -> p
     table = pd.DataFrame({"products": products, "total": totals.reindex(products.index)})
     table["ratio"] = table["products"] / table["total"].where(table["total"] > 0)
     ratios = table["ratio"].dropna()
-    if len(ratios) and not 1 / _SOP_UNIT_SLIP < ratios.median() < _SOP_UNIT_SLIP:
+    if len(ratios) and not 1 / UNIT_SLIP < ratios.median() < UNIT_SLIP:
         raise SettingError(
             "catch" if inputs.settings.catch else "data",
             f"numbers times weights come to {ratios.median():,.3g} times the total catch",

@@ -6,7 +6,7 @@ import pandas as pd
 from baranov.errors import listing
 from baranov.inference.health import Check, Verdict, judged
 from baranov.inference.model import Draws
-from baranov.inference.residual_checks import residual_checks
+from baranov.inference.residual_checks import residual_checks, yearly_means
 from baranov.models.cohort.observations import CohortData, History
 from baranov.settings.cohort import CohortModel
 
@@ -88,6 +88,4 @@ def index_checks(residuals: pd.DataFrame, last_year: int) -> list[Check]:
     rows = residuals[residuals["source"] != CATCH]
     if rows.empty:
         return []
-    yearly = rows.groupby(["source", "year"], sort=False)["residual"].mean().reset_index()
-    yearly = yearly.assign(group="", observed=np.exp(yearly["residual"]), predicted=1.0)
-    return residual_checks(yearly.sort_values("year", kind="stable"), last_year)
+    return residual_checks(yearly_means(rows), last_year)

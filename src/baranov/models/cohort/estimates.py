@@ -5,7 +5,7 @@ from dataclasses import dataclass, field
 import numpy as np
 
 from baranov.arrays import Bools, Floats
-from baranov.inference.model import Draws, ParameterKey
+from baranov.inference.model import Draws, Estimates, ParameterKey
 from baranov.models.cohort.forecast import population_after
 from baranov.models.cohort.observations import CohortData, History, Index
 from baranov.models.cohort.stock_recruit import CurveFit, Pairs, fit_curve, paired
@@ -29,13 +29,6 @@ class Solved:
     parameters: Parameters
     # Draw by year, each with its unit.
     series: dict[str, tuple[Floats, str]] = field(default_factory=dict)
-
-
-@dataclass(frozen=True)
-class Estimates:
-    draws: Draws
-    series_units: dict[str, str]
-    parameter_units: list[str]
 
 
 def pairs_of(history: History, data: CohortData, counts: Floats) -> Pairs:

@@ -1,6 +1,6 @@
 """Mortality, weights and maturity by year and age, from tables or from growth."""
 
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property, partial
 
 import numpy as np
@@ -9,7 +9,7 @@ import pandas as pd
 from baranov.arrays import Floats, Ints
 from baranov.errors import SettingError, listing
 from baranov.ingest.age_data.assemble import filled
-from baranov.ingest.age_data.catches import Caught
+from baranov.ingest.age_data.catches import UNIT_SLIP, Caught
 from baranov.ingest.age_data.matrices import Inputs, Matrix
 from baranov.models.integrated.growth_fit import aged_fish, fit_growth
 from baranov.population.growth import LengthAtAge, along
@@ -18,7 +18,6 @@ from baranov.settings.age_structured import AgeStructuredModel
 from baranov.units import conversion
 
 _USUAL_CV = 0.1
-_UNIT_SLIP = 5.0
 # Of the heaviest age: from a small shrimp to a large whale.
 _POSSIBLE_KG = (1e-4, 2e5)
 
@@ -44,6 +43,8 @@ class Biology:
     years: Ints
     ages: Floats
     unit: str
+    # By the part of the year: an index asks for them once an observation.
+    _grown_weights: dict[tuple[float, float], Floats] = field(default_factory=dict)
 
     @cached_property
     def aged_fish(self) -> pd.DataFrame | None:
@@ -133,8 +134,10 @@ class Biology:
         if key in self._tabulated_weights:
             return self._tabulated_weights[key]
         assert self.growth
-        at_moments = self.growth.expected(self._weight_at, ages_within(self.ages, start, end))
-        return self._every_year(at_moments.mean(axis=1))
+        if (start, end) not in self._grown_weights:
+            at_moments = self.growth.expected(self._weight_at, ages_within(self.ages, start, end))
+            self._grown_weights[start, end] = self._every_year(at_moments.mean(axis=1))
+        return self._grown_weights[start, end]
 
     @cached_property
     def _before_spawning(self) -> dict[str, Floats]:
@@ -195,6 +198,6 @@ class Biology:
         if not _POSSIBLE_KG[0] < heaviest_kg < _POSSIBLE_KG[1]:
             cause = f"the oldest fish weigh {heaviest_kg:.3g} kg"
             raise SettingError(key, cause, "Give weights in kg, for lengths in the unit of growth")
-        if not 1 / _UNIT_SLIP < (ratio := in_stock.max() / in_catch.max()) < _UNIT_SLIP:
+        if not 1 / UNIT_SLIP < (ratio := in_stock.max() / in_catch.max()) < UNIT_SLIP:
             cause = f"fish in the stock weigh {ratio:,.3g} times as much as those in the catch"
             raise SettingError(key, cause, "Check the units of both")

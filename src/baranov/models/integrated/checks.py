@@ -8,7 +8,7 @@ from baranov.errors import listing
 from baranov.inference import prior_influence
 from baranov.inference.health import Check, Verdict, judged
 from baranov.inference.model import Draws
-from baranov.inference.residual_checks import recency_check, residual_checks
+from baranov.inference.residual_checks import independence_check, recency_check, yearly_means
 from baranov.models.integrated.dynamics import NUMPY, History
 from baranov.models.integrated.frame import Frame
 from baranov.models.integrated.layout import B0, ONE, Layout
@@ -53,11 +53,11 @@ def mode_checks(mode: Mode, is_estimate: bool) -> list[Check]:
             f"fitted with an error of {mode.layout.stock.catch_log_sd:.0%}."
         )
         checks.append(Check("exact_catches", "pass", detail))
-    samples, discounted = mode.layout.compositions, list[str]()
-    for own in mode.problem.compositions:
-        size = samples.weight[own.rows].mean() if samples else 0
-        if size < _LEAST_SAMPLE_SIZE and mode.factors[own.name] < 1:
-            discounted.append(f"{own.name} (a sample size of {size:.2g})")
+    discounted = [
+        f"{name} (a sample size of {size:.2g})"
+        for name, size in mode.sample_sizes.items()
+        if size < _LEAST_SAMPLE_SIZE and mode.factors[name] < 1
+    ]
     if mode.factors.get(TAGS, 1) < 1 / _MOST_OVERDISPERSION:
         discounted.append(f"{TAGS} (an overdispersion of {1 / mode.factors[TAGS]:.3g})")
     if discounted:
@@ -186,11 +186,6 @@ def data_checks(rows: pd.DataFrame, last_year: int) -> list[Check]:
         f"{listing(f'{name} {own:.2f}' for name, own in spreads.items())}.",
         f"The errors of {listing(too_wide.index)} are too small, and so are the intervals.",
     )
-    yearly = (
-        rows[rows["kind"] == "index"].groupby(["source", "year"], sort=False)["residual"].mean()
-    )
-    yearly = yearly.reset_index().assign(
-        group="", observed=np.exp(yearly.to_numpy()), predicted=1.0
-    )
-    runs = residual_checks(yearly.sort_values("year"), last_year)[:1] if len(yearly) else []
+    of_indices = rows[rows["kind"] == "index"]
+    runs = [independence_check(yearly_means(of_indices))] if len(of_indices) else []
     return [fit, *runs, recency_check(rows, last_year)]

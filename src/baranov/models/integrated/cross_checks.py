@@ -55,7 +55,7 @@ def tag_selectivity(problem: Problem, layout: Layout, predicted: Predicted) -> p
     exposed, recaptured, selected, present = np.zeros((4, len(tags.classes)))
     for n, (first, year) in enumerate(tags.returns.pairs):
         fish = tags.returns.releases.query("year == @first").dropna(subset="length")
-        if fish.empty or not rows.number[n] == rows.by_length[n].sum() >= 0:
+        if fish.empty or rows.number[n] != rows.by_length[n].sum():
             continue
         grown = growth.grown(fish["length"].to_numpy(), year - first - settings.growth_check)
         start, end = first - frame.years[0], year - frame.years[0]

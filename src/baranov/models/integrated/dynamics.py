@@ -10,6 +10,7 @@ import numpy as np
 
 from baranov.models.integrated.layout import B0, ONE, STEEPNESS, Layout, Years
 from baranov.population.recruitment import by_steepness
+from baranov.population.seasonal import numbers_per_recruit
 from baranov.population.selectivity import double_normal, logistic
 
 _NEWTON_STEPS, _TINY = 5, 1e-9
@@ -61,12 +62,6 @@ def mean_survival(xp: Any, deaths: Any) -> Any:
 def a_year_on(xp: Any, survivors: Any) -> Any:
     """From the second age up."""
     return xp.concatenate([survivors[..., :-2], survivors[..., -2:].sum(-1, keepdims=True)], -1)
-
-
-def per_recruit(xp: Any, deaths: Any) -> Any:
-    """Numbers at age in equilibrium."""
-    alive = xp.exp(deaths - xp.cumsum(deaths, axis=-1))
-    return xp.concatenate([alive[..., :-1], alive[..., -1:] / -xp.expm1(-deaths[..., -1:])], -1)
 
 
 def _curves(xp: Any, values: Any, layout: Layout) -> Any:
@@ -173,7 +168,7 @@ def history_of(maths: Maths, values: Any, layout: Layout) -> History:
         1
     )
     level = r0 * values[:, stock.start_level_place]
-    first = level[:, None] * per_recruit(xp, years.m[0] + start_rates)
+    first = level[:, None] * numbers_per_recruit(xp, years.m[0] + start_rates)
     older = sized(values[:, stock.start_places], stock.start_places, first[:, 1:])
     spawners_at_start = xp.concatenate([first[:, :1], older], axis=1) * years.spawning_weights[0]
     parents = spawners_at_start.sum(axis=1)[:, None] + stock.lag

@@ -6,7 +6,7 @@ import numpy as np
 
 from baranov.arrays import Bools, Floats
 from baranov.errors import SettingError
-from baranov.inference.model import Draws, ParameterKey
+from baranov.inference.model import Draws, Estimates, ParameterKey
 from baranov.models.integrated.dynamics import NUMPY, History, history_of
 from baranov.models.integrated.frame import Frame
 from baranov.models.integrated.layout import B0, ONE, STEEPNESS, Layout
@@ -24,12 +24,6 @@ class Variability(NamedTuple):
     recruit_log_sd: float
     # Of the unfished SSB, what depletion is measured against.
     share_of_b0: float = 1.0
-
-
-class Estimates(NamedTuple):
-    draws: Draws
-    series_units: dict[str, str]
-    parameter_units: list[str]
 
 
 def f_of(frame: Frame, at_age: Floats) -> Floats:

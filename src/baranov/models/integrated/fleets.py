@@ -9,7 +9,7 @@ import pandas as pd
 
 from baranov.errors import SettingError, listing
 from baranov.inference.priors import ParameterPrior
-from baranov.ingest.age_data.catches import weight_of
+from baranov.ingest.age_data.catches import UNIT_SLIP, weight_of
 from baranov.ingest.age_data.matrices import Inputs, on_grid
 from baranov.labels import label_key
 from baranov.models.integrated.biology import Biology, seasons_of
@@ -19,8 +19,6 @@ from baranov.population.selectivity import table_basis
 from baranov.settings.age_structured import AgeStructuredModel
 from baranov.settings.biology import DoubleNormal, Tabulated
 from baranov.settings.priors import Prior
-
-_UNIT_SLIP = 5.0
 
 
 def catch_rows(inputs: Inputs) -> pd.DataFrame:
@@ -34,7 +32,7 @@ def catch_rows(inputs: Inputs) -> pd.DataFrame:
         numbers, weights = matrix.values, inputs.needed("catch_weights", "stock_weights")
         whole = numbers[numbers.notna().all(axis=1)]
         products = weight_of(whole, on_grid(weights, whole, numbers.columns[-1]), unit).dropna()
-        if (ratio := (products / catch).median()) > _UNIT_SLIP or ratio < 1 / _UNIT_SLIP:
+        if (ratio := (products / catch).median()) > UNIT_SLIP or ratio < 1 / UNIT_SLIP:
             cause = f"numbers times weights come to {ratio:,.3g} times the total catch"
             raise SettingError("data", cause, "Check the units of all three")
         catch = catch.combine_first(products)

@@ -11,10 +11,10 @@ from baranov.errors import SettingError
 from baranov.inference.priors import ParameterPrior
 from baranov.ingest.age_data.matrices import Inputs
 from baranov.models.integrated.biology import Biology, model_ages
-from baranov.models.integrated.dynamics import per_recruit
 from baranov.models.integrated.fleets import Fleets, catch_rows
 from baranov.models.integrated.layout import FLAT, ONE, ZERO, Layout, Stock, Years, stacked
 from baranov.models.integrated.parameters import Parameters
+from baranov.population.seasonal import numbers_per_recruit
 from baranov.settings.age_structured import AgeStructuredModel
 from baranov.tables import Table
 
@@ -46,7 +46,9 @@ class Frame:
 
     @property
     def unfished_spawners_per_recruit(self) -> float:
-        return float(per_recruit(np, self.biology.m[-1]) @ self.biology.spawning_weights[-1])
+        return float(
+            numbers_per_recruit(np, self.biology.m[-1]) @ self.biology.spawning_weights[-1]
+        )
 
     def age_label(self, age: float) -> str:
         return f"{age:g}{'+' if age == self.ages[-1] else ''}"

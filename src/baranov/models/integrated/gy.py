@@ -1,7 +1,7 @@
 """The generalised yield model: given biology and recruitment, run through the catches on record."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from typing import NamedTuple
 
 import numpy as np
@@ -12,7 +12,7 @@ from baranov.errors import SettingError, listing
 from baranov.inference.health import Check
 from baranov.inference.model import Chain, Draws, Fit
 from baranov.models.integrated import checks, tables
-from baranov.models.integrated.dynamics import NUMPY, history_of, per_recruit
+from baranov.models.integrated.dynamics import NUMPY, history_of
 from baranov.models.integrated.estimates import (
     Estimates,
     Variability,
@@ -24,7 +24,7 @@ from baranov.models.integrated.frame import Frame, frame_of
 from baranov.models.integrated.layout import B0, ONE, Layout
 from baranov.models.integrated.parameters import RECRUITS, START_NUMBERS
 from baranov.population.base import Population
-from baranov.population.seasonal import pooled_log_sd
+from baranov.population.seasonal import numbers_per_recruit, pooled_log_sd
 from baranov.settings.age_structured import GyModel
 from baranov.settings.priors import Prior, Sampler
 from baranov.tables import Table
@@ -134,7 +134,7 @@ class Gy:
     def _estimates(self, given: Given, chains: Sequence[Chain]) -> Estimates:
         """The fixed sequence is a rule for the median of a sum, and not a random draw."""
         years, sds = given.layout.years, given.log_sds
-        spawners = per_recruit(np, years.m[-1]) * years.spawning_weights[-1]
+        spawners = numbers_per_recruit(np, years.m[-1]) * years.spawning_weights[-1]
         normals = np.random.default_rng(0).standard_normal((_UNFISHED_STOCKS, len(sds)))
         share = np.median(np.exp(sds * normals - sds**2 / 2) @ spawners) / spawners.sum()
         logs = np.concatenate([chain.values for chain in chains])
@@ -168,10 +168,9 @@ class Gy:
             {},
             [],
             is_posterior=True,
+            intervals="simulation",
         )
-        return replace(fit, intervals="simulation"), tables.stock_tables(
-            frame, history, history, estimate
-        )
+        return fit, tables.stock_tables(frame, history, history, estimate)
 
     def simulate(
         self, given: Given, fit: Fit, random: np.random.Generator, about_fit: bool = False

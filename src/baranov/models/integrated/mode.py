@@ -105,6 +105,12 @@ class Mode:
         root = slopes[self.free, None] * self.root
         return root @ root.T
 
+    @property
+    def sample_sizes(self) -> dict[str, float]:
+        """Composition: its mean, after reweighting."""
+        samples, sources = self.layout.compositions, self.problem.compositions
+        return {own.name: samples.weight[own.rows].mean() for own in sources if samples}
+
     def moved(self, steps: Floats) -> Floats:
         """Positions, from steps in the free coordinates."""
         positions = np.tile(self.minimum.point, (len(steps), 1))

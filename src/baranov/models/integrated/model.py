@@ -8,7 +8,7 @@ import pandas as pd
 
 from baranov.arrays import Bools, Floats
 from baranov.inference.convergence import sampler_health
-from baranov.inference.mode import covariance_root, descend
+from baranov.inference.mode import covariance_root
 from baranov.inference.model import Chain, Draws, Fit
 from baranov.models.integrated import checks, cross_checks, fits, probes, search, tables
 from baranov.models.integrated.dynamics import NUMPY, history_of
@@ -142,14 +142,8 @@ class Integrated:
         first, found = stored_mode(samples[0], fit.state), []
         root = covariance_root(first.minimum.hessian)
         for sample in samples:
-            layout, position = as_fitted(sample, first.factors), first.minimum.point.copy()
-            has_rested = True
-            if len(first.free):
-                objective = search.objective_of(layout)
-                position[first.free], has_rested = descend(objective, position[first.free], root)
-            if not has_rested:
-                minimum = search.descended(layout, position)
-                position, has_rested = minimum.point, minimum.converged
+            layout = as_fitted(sample, first.factors)
+            position, has_rested = search.from_nearby(layout, first.minimum.point, root)
             logs = logs_at(layout, position)
             found.append((logs, has_rested, near_limits(layout, logs).any()))
         return self._estimates(samples[0], *map(np.array, zip(*found, strict=True))).draws
@@ -201,8 +195,9 @@ class Integrated:
 
         root, objective = covariance_root(mode.minimum.hessian, 1), search.objective_of(mode.layout)
         step, centre = _DISPERSION * root @ random.standard_normal(len(root)), mode.logs[mode.free]
+        highest = objective(centre)[0] + 20 * (len(root) + 5)
         for _ in range(30):
-            if objective(centre + step)[0] < objective(centre)[0] + 20 * (len(root) + 5):
+            if objective(centre + step)[0] < highest:
                 break
             step /= 2
         return chain_of(mode.layout, mode.free, centre + step, root, sampler, random)

@@ -6,7 +6,7 @@ import numpy as np
 import pandas as pd
 
 from baranov.arrays import Floats
-from baranov.inference.mode import covariance_root, descend
+from baranov.inference.mode import covariance_root
 from baranov.models.integrated import search
 from baranov.models.integrated.dynamics import NUMPY
 from baranov.models.integrated.fits import PENALTIES, PRIORS, objective_parts
@@ -50,13 +50,9 @@ def b0_profile(mode: Mode) -> pd.DataFrame:
     for offsets in (se * np.append(0, _PROFILE_STEPS), -se * _PROFILE_STEPS):
         position = mode.minimum.point.copy()
         for offset, step in zip(offsets, np.diff(offsets, prepend=0), strict=True):
-            layout, has_rested = held(mode.layout, [B0], mode.logs[B0] + offset), True
-            if len(free := mode.free[others]):
-                objective, start = search.objective_of(layout), position[free] + following * step
-                position[free], has_rested = descend(objective, start, root)
-            if not has_rested:
-                minimum = search.descended(layout, position)
-                position, has_rested = minimum.point, minimum.converged
+            layout = held(mode.layout, [B0], mode.logs[B0] + offset)
+            position[mode.free[others]] += following * step
+            position, has_rested = search.from_nearby(layout, position, root)
             logs = logs_at(layout, position)
             predicted = predict(NUMPY, np.exp(logs)[None], layout)
             parts = objective_parts(mode.problem, mode.layout, logs, predicted)

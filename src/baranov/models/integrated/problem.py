@@ -10,7 +10,6 @@ from baranov.arrays import Floats, Ints
 from baranov.errors import SettingError, listing
 from baranov.ingest.age_data.tuning import named_series
 from baranov.models.integrated.compositions import Sampled, composition_rows, source_names
-from baranov.models.integrated.dynamics import per_recruit
 from baranov.models.integrated.frame import Frame, frame_of
 from baranov.models.integrated.indices import index_rows
 from baranov.models.integrated.layout import ONE, ZERO, Layout
@@ -21,6 +20,7 @@ from baranov.models.integrated.parameters import (
     within,
 )
 from baranov.models.integrated.tags import Tagged, tag_rows
+from baranov.population.seasonal import numbers_per_recruit
 from baranov.settings.integrated import LEAST_STEEPNESS, IntegratedModel
 from baranov.settings.priors import Prior
 from baranov.tables import Table
@@ -85,7 +85,7 @@ def problem_of(settings: IntegratedModel, tables: Mapping[str, Table]) -> Proble
 
 
 def _tell_of_changed_biology(frame: Frame, settings: IntegratedModel) -> None:
-    at_first = per_recruit(np, frame.biology.m[0]) @ frame.biology.spawning_weights[0]
+    at_first = numbers_per_recruit(np, frame.biology.m[0]) @ frame.biology.spawning_weights[0]
     if abs(np.log(ratio := at_first / frame.unfished_spawners_per_recruit)) > 0.1:
         is_weighty = settings.b0 or settings.start == "equilibrium"
         (frame.inputs.warnings if is_weighty else frame.inputs.notes).append(

@@ -3,7 +3,7 @@
 import numpy as np
 
 from baranov.arrays import Floats
-from baranov.inference.mode import Minimum, Objective, minimise
+from baranov.inference.mode import Minimum, Objective, descend, minimise
 from baranov.models.integrated import weighting
 from baranov.models.integrated.dynamics import NUMPY, history_of
 from baranov.models.integrated.layout import B0, ZERO, Layout
@@ -40,6 +40,17 @@ def descended(layout: Layout, position: Floats, hessian: Floats | None = None) -
     found = minimise(objective_of(layout), position[free], hessian)
     whole[free] = found.point
     return found._replace(point=whole)
+
+
+def from_nearby(layout: Layout, position: Floats, root: Floats) -> tuple[Floats, bool]:
+    """A quick descent by a curvature already known, and a full one only if that does not rest."""
+    free, whole, has_rested = free_places(layout), position.copy(), True
+    if len(free):
+        whole[free], has_rested = descend(objective_of(layout), position[free], root)
+    if has_rested:
+        return whole, True
+    minimum = descended(layout, whole)
+    return minimum.point, minimum.converged
 
 
 def with_fitting_q_and_f(problem: Problem, positions: Floats) -> tuple[Floats, Floats]:

@@ -18,8 +18,6 @@ from baranov.models.integrated.problem import TAGS
 from baranov.population.seasonal import SeasonalPopulation
 from baranov.units import conversion
 
-_TRACE_POINTS = 250
-
 
 def stock_tables(
     frame: Frame, spread: History, centre: History, estimate: Draws
@@ -80,10 +78,7 @@ def mode_tables(mode: Mode, fit: Fit) -> dict[str, pd.DataFrame]:
 
 
 def _objective_table(mode: Mode, parts: dict[str, float]) -> pd.DataFrame:
-    settings, samples = mode.problem.settings, mode.layout.compositions
-    sizes = {
-        own.name: samples.weight[own.rows].mean() for own in mode.problem.compositions if samples
-    }
+    settings, sizes = mode.problem.settings, mode.sample_sizes
     return pd.DataFrame(
         {
             "source": name,
@@ -107,13 +102,12 @@ def chain_tables(mode: Mode, chains: Sequence[Chain], draws: Draws) -> dict[str,
     watched = {(priors[place].name, priors[place].group): logs[:, place] for place in mode.free}
     by_year = zip(draws.years, draws.series["ssb"].T, strict=True)
     watched |= {("ssb", str(year)): own for year, own in by_year if np.ptp(own) > 1e-9 * own.max()}
-    chain, iteration = np.divmod(np.arange(len(draws)), length := len(chains[0].values))
-    traces = {"chain": chain + 1, "iteration": iteration + 1, "b0": draws.parameters["b0", ""]}
+    traces = {"b0": draws.parameters["b0", ""]}
     traces |= {name: draws.series[name][:, -2] for name in ("ssb", "b_b0", "f")}
     by_chain = {key: own.reshape(len(chains), -1) for key, own in watched.items()}
     shown = [own for own in sampled_priors(mode, logs) if own[0].given]
     return {
         "convergence": convergence.convergence_table(by_chain),
-        "traces": pd.DataFrame(traces)[iteration % -(-length // _TRACE_POINTS) == 0],
+        "traces": convergence.trace_table(traces, len(chains[0].values)),
         "prior_and_posterior": prior_influence.density_table(shown),
     }

@@ -61,7 +61,7 @@ def _of_composition(source: Sampled, samples: Compositions, shares: Floats, weig
 def called_for(problem: Problem, predicted: Predicted) -> Factors:
     """Francis's TA1.8 or McAllister and Ianelli's harmonic mean, and Pearson's dispersion."""
     factors, settings, layout = first_factors(problem), problem.settings, problem.layout
-    for source in problem.compositions if layout.compositions else []:
+    for source in problem.compositions:
         assert layout.compositions
         weight = settings.weights.get(source.name, 1.0)
         factors[source.name] = _of_composition(

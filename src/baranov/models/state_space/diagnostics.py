@@ -12,8 +12,6 @@ from baranov.models.production.stock import production_tables
 from baranov.models.state_space import priors as at
 from baranov.models.state_space.posterior import Posterior
 
-_TRACE_POINTS = 250
-
 
 def _sampled(posterior: Posterior) -> prior_influence.Sampled:
     return [
@@ -42,11 +40,8 @@ def _convergence(posterior: Posterior) -> pd.DataFrame:
 
 def _traces(posterior: Posterior) -> pd.DataFrame:
     draws, length = posterior.draws, len(posterior.chains[0].values)
-    chain, iteration = np.divmod(np.arange(len(draws)), length)
-    columns = {"chain": chain + 1, "iteration": iteration + 1}
     values = {name: draws.parameters[name, ""] for name in ("k", "msy", "process_error")}
-    rows = pd.DataFrame(columns | values | {"b_bmsy": draws.series["b_bmsy"][:, -2]})
-    return rows[iteration % -(-length // _TRACE_POINTS) == 0]
+    return convergence.trace_table(values | {"b_bmsy": draws.series["b_bmsy"][:, -2]}, length)
 
 
 def _predictions(posterior: Posterior, random: np.random.Generator) -> pd.DataFrame:
