@@ -8,12 +8,12 @@ import pandas as pd
 import yaml
 from helpers import FEW_DIAGNOSTICS, ROOT, changed
 
-from baranov.models.integrated import search, weighting
-from baranov.models.integrated.dynamics import NUMPY
+from baranov.models.integrated import search
 from baranov.models.integrated.estimates import Variability, estimates_of
 from baranov.models.integrated.likelihood import predict
-from baranov.models.integrated.mode import as_fitted, logs_at
 from baranov.models.registry import method_from
+from baranov.models.statistical.mode import logs_at
+from baranov.population.maths import NUMPY
 from baranov.stages.files import source_tables
 from baranov.stages.task import Task
 from baranov.workflow import runner
@@ -193,7 +193,7 @@ AT_TRUTH = {"models.base.b0": TRUE_B0, "models.base.selectivities": TRUE_CURVES}
 
 def at_priors(problem):
     """The layout, the logs in the middle of the priors, the predictions and the estimates."""
-    layout = as_fitted(problem, weighting.first_factors(problem))
+    layout = problem.as_fitted(problem.first_factors())
     position = search.first_position(problem)[None]
     logs = logs_at(layout, position)
     variability = Variability(problem.settings.recruitment.sigma)

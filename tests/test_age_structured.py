@@ -14,7 +14,6 @@ from integrated_helpers import (
 from pytest import approx
 from scipy import integrate, stats
 
-from baranov.models.integrated.fits import objective_parts
 from baranov.models.integrated.growth_fit import aged_fish, fit_growth
 from baranov.population.growth import along
 from baranov.population.selectivity import double_normal, logistic
@@ -142,7 +141,7 @@ def test_a_catch_beyond_the_cap_is_cut_and_withholds_the_tac(project):
     layout, logs, predicted, _ = at_priors(problem)
     assert predicted.history.rates[0, :, :2].sum(axis=1).max() == approx(-np.log(0.85))
     shortfalls = np.log(predicted.history.catch[0, :-1] / [900, 500, 700])
-    assert objective_parts(problem, layout, logs, predicted)["penalties"] == approx(
+    assert problem.objective_parts(layout, logs, predicted)["penalties"] == approx(
         1000 * np.sum(shortfalls**2)
     )
     advice = project.result("stock/advice.json")

@@ -17,7 +17,6 @@ from integrated_helpers import (
 from pytest import approx
 
 from baranov.cli import main
-from baranov.models.integrated.fits import objective_parts
 
 
 @pytest.fixture(scope="module")
@@ -56,7 +55,7 @@ def with_keys(tagged, keys):
 def fingerprint(project):
     problem = observed(project)[1]
     layout, logs, predicted, draws = at_priors(problem)
-    figures = [*objective_parts(problem, layout, logs, predicted).values(), len(draws.parameters)]
+    figures = [*problem.objective_parts(layout, logs, predicted).values(), len(draws.parameters)]
     return [*figures, draws.parameters["msy", ""][0], draws.series["f"][0, -2]]
 
 

@@ -22,11 +22,10 @@ from scipy import optimize
 from baranov.cli import main
 from baranov.inference.bootstrap import replicates
 from baranov.inference.mode import minimise
-from baranov.models.integrated import search, weighting
-from baranov.models.integrated.dynamics import NUMPY
-from baranov.models.integrated.fits import objective_parts
 from baranov.models.integrated.likelihood import predict
-from baranov.models.integrated.mode import logs_at, stored_mode
+from baranov.models.statistical import search
+from baranov.models.statistical.mode import logs_at, stored_mode
+from baranov.population.maths import NUMPY
 
 
 @pytest.fixture(scope="module")
@@ -79,10 +78,10 @@ def test_the_gradient_is_that_of_the_objective_in_numpy(tagged):
         position[mode.free] = point
         logs = logs_at(mode.layout, position)
         predicted = predict(NUMPY, np.exp(logs)[None], mode.layout)
-        return sum(objective_parts(problem, mode.layout, logs, predicted).values())
+        return sum(problem.objective_parts(mode.layout, logs, predicted).values())
 
     point = mode.minimum.point[mode.free] + 0.1
-    value, gradient = search.objective_of(mode.layout)(point)
+    value, gradient = search.objective_of(problem, mode.layout)(point)
     assert value == approx(in_numpy(point), abs=1e-3)
     assert gradient == approx(optimize.approx_fprime(point, in_numpy, 1e-7), rel=1e-3, abs=1e-2)
 
@@ -131,7 +130,7 @@ def test_reweighting_finds_the_true_sample_size_and_overdispersion(tagged, proje
             compositions=problem.layout.compositions._replace(shares=shares),
             recaptures=problem.layout.recaptures._replace(number=number),
         )
-        factors = weighting.called_for(replace(problem, layout=layout), mode.predicted)
+        factors = replace(problem, layout=layout).called_for(mode)
         found.append([1 / factors["lengths"], 1 / factors["tags"]])
     assert np.mean(found, axis=0) == approx([5, 4], rel=0.12)
 

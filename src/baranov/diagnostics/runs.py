@@ -72,10 +72,7 @@ def run_of(label: str, model: str, fit: Fit, advice: dict[str, Any] | None) -> R
     if advice and advice["tac"] is not None:
         figures["tac"] = advice["tac"]
     cells = fitted.sort_values(["year", "observed"])[["year", "observed"]].to_numpy(float)
-    # Catches that are fitted are among the observations.
-    catches = (
-        [] if "catch" in fit.objective_parts and fit.data_weights else estimate.series["catch"][0]
-    )
+    catches = [] if fit.estimates_catch else estimate.series["catch"][0]
     seen = " ".join(f"{value:.9g}" for value in [*cells.ravel(), *catches, *fit.data_weights])
     return Run(
         label,

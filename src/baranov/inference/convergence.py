@@ -83,17 +83,21 @@ def _verdict(value: float, caution_above: float, fail_above: float) -> Verdict:
     return "pass" if value <= caution_above else "caution" if value <= fail_above else "fail"
 
 
+def _labels(table: pd.DataFrame) -> pd.Series:
+    return (table["name"] + " " + table["group"]).str.strip()
+
+
+def r_hat_check(table: pd.DataFrame, count: int, remedy: str) -> Check:
+    highest, where = table["r_hat"].max(), _labels(table)[table["r_hat"].idxmax()]
+    detail = f"The highest R-hat over {count} chains is {highest:.3f} ({where})."
+    return judged("r_hat", _verdict(highest, 1.01, 1.05), detail, remedy)
+
+
 def sampler_health(table: pd.DataFrame, diverged: Bools, at_longest_path: Bools) -> list[Check]:
-    labels = (table["name"] + " " + table["group"]).str.strip()
-    sizes = table[["ess_bulk", "ess_tail"]].min(axis=1)
+    labels, sizes = _labels(table), table[["ess_bulk", "ess_tail"]].min(axis=1)
+    remedy = f"The chains disagree. {_LONGER}; if they still do, narrow the priors."
     checks = [
-        judged(
-            "r_hat",
-            _verdict(table["r_hat"].max(), 1.01, 1.05),
-            f"The highest R-hat over {len(diverged)} chains is {table['r_hat'].max():.3f} "
-            f"({labels[table['r_hat'].idxmax()]}).",
-            f"The chains disagree. {_LONGER}; if they still do, narrow the priors.",
-        ),
+        r_hat_check(table, len(diverged), remedy),
         judged(
             "effective_draws",
             _verdict(-sizes.min(), -400, -100),

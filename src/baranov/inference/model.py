@@ -110,6 +110,8 @@ class Fit:
     intervals: str = ""
     # Likelihoods of the same observations compare only where these are the same.
     data_weights: list[float] = field(default_factory=list)
+    # Whether the catch in its series is an estimate, and not the one on record.
+    estimates_catch: bool = False
 
     def criteria(self) -> dict[str, float]:
         """AIC and BIC, with what they are made of. Empty where there is no likelihood."""
@@ -133,6 +135,8 @@ class Chain(NamedTuple):
     log_density: Floats
     diverged: Bools
     at_longest_path: Bools
+    # Of draws that are resampled: the effective sample size of the weights that they came by.
+    importance_size: Floats | None = None
 
 
 class Method(Protocol[Observations]):

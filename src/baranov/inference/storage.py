@@ -36,7 +36,8 @@ def _read_arrays(path: Path) -> tuple[dict[str, Any], dict[str, Any]]:
 
 
 def write_chain(path: Path, chain: Chain) -> None:
-    _write_arrays(path, chain._asdict(), {"kind": "chain"})
+    arrays = {name: own for name, own in chain._asdict().items() if own is not None}
+    _write_arrays(path, arrays, {"kind": "chain"})
 
 
 def read_chain(path: Path) -> Chain:

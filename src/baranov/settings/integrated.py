@@ -11,12 +11,11 @@ from baranov.settings.base import (
     OneOrMore,
     Positive,
     Section,
-    Several,
-    number_in,
     refusal,
 )
 from baranov.settings.cohort import Span, Timing, with_options
-from baranov.settings.priors import ESTIMATE, Estimable, Prior, PriorOrNumber, Sampler
+from baranov.settings.priors import ESTIMATE, Estimable, Prior, PriorOrNumber
+from baranov.settings.statistical import ChainsFromMode, ErrorKeys, SampleKeys, YearKeys
 from baranov.settings.tags import ModelTags
 
 EVERY_YEAR = (0, 9999)
@@ -24,7 +23,7 @@ LEAST_STEEPNESS = 0.21
 _USUAL_PENALTY = 1000.0
 
 
-class Sighting(Section):
+class Sighting(YearKeys):
     """Keys of an index and of a composition."""
 
     fleet: OneOrMore[str] | None = Field(
@@ -38,8 +37,6 @@ class Sighting(Section):
         description="Of a survey: the share of the year gone, or `[start, end]`. Default: a "
         "Lowestoft fleet's own.",
     )
-    years: Span | None = Field(None, description="`[first, last]` to fit. Default: all.")
-    leave_out_years: Several[int] = Field([], description="Years not to fit.")
 
     @model_validator(mode="after")
     def _fleet_or_survey(self) -> Self:
@@ -49,7 +46,7 @@ class Sighting(Section):
         return self
 
 
-class FittedIndex(Sighting):
+class FittedIndex(Sighting, ErrorKeys):
     measures: Literal["cpue", "biomass", "ssb", "numbers"] | None = Field(
         None,
         description="`cpue` follows a fleet's vulnerable biomass; a survey measures `biomass`, "
@@ -64,33 +61,10 @@ class FittedIndex(Sighting):
         description="Index units per unit of biomass, or per thousand fish. Default: flat in the "
         "log. Numbers at age with no `selectivity` have one at each age.",
     )
-    extra_error: PriorOrNumber | None = Field(
-        None,
-        description="The process error: a log standard deviation beyond its own CV. 0 for none. "
-        "Default: median 0.2, CV 1.",
-    )
-    given_cv: bool | None = Field(None, description="Whether its CVs are used. Default: true.")
 
 
-def _sample_size(given: Any) -> Any:
-    sizes = given.values() if isinstance(given, dict) else [given]
-    is_by_year = not isinstance(given, dict) or all(str(year).isdecimal() for year in given)
-    if given != "counts" and not (is_by_year and all((number_in(n) or 0) > 0 for n in sizes)):
-        remedy = "Give a number above zero, {year: number}, or counts"
-        raise refusal(f"'{given}' is not a sample size", remedy)
-    return given
-
-
-class Composition(Sighting):
-    sample_size: Annotated[
-        float | dict[int, float] | Literal["counts"], BeforeValidator(_sample_size)
-    ] = Field(
-        100.0,
-        description="Before reweighting: a number, `{year: number}`, or the table's `counts`.",
-    )
-    reweighting: Literal["francis", "mcallister_ianelli", "none"] = Field(
-        "francis", description="How the sample sizes are scaled to the misfit."
-    )
+class Composition(Sighting, SampleKeys):
+    """Of a fleet's catch, or of a survey."""
 
 
 def _deviation_years(given: Any) -> Any:
@@ -119,11 +93,6 @@ class FittedRecruitment(Section):
         if any(end is not None and not 0.2 <= end <= 1 for end in ends) or ends[:1] == [0.2]:
             raise refusal("steepness is above 0.2, and at most 1", "Correct it", "steepness")
         return self
-
-
-class ChainsFromMode(Sampler):
-    warmup: int = Field(300, ge=0, le=100_000, description="Fewer, as they start near the mode.")
-    draws: int = Field(1000, ge=10, le=100_000, description="Kept, in each chain.")
 
 
 class IntegratedModel(AgeStructuredModel):

@@ -1,34 +1,21 @@
 """Shares by length or by age, as rows of the layout."""
 
-from dataclasses import dataclass
 from typing import Any
 
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Floats
 from baranov.errors import SettingError, listing
 from baranov.ingest.age_data.matrices import marks_plus_group, wide
 from baranov.models.integrated.frame import Frame
-from baranov.models.integrated.layout import Compositions, stacked
-from baranov.models.integrated.sightings import refuse_or_leave_out, views_of
-from baranov.settings.integrated import Composition, IntegratedModel
+from baranov.models.integrated.sightings import views_of
+from baranov.models.statistical.compositions import Sampled, sample_sizes
+from baranov.models.statistical.rows import Compositions, stacked
+from baranov.models.statistical.series import refuse_or_leave_out
+from baranov.settings.integrated import IntegratedModel
 from baranov.tables import Table
 
 _MOST_IN_AN_END_CLASS = 0.05
-
-
-@dataclass(frozen=True)
-class Sampled:
-    """One source. Its samples are a run of rows in the layout."""
-
-    name: str
-    keys: Composition
-    axis: str
-    # The lower limit of each class.
-    classes: Floats
-    years: list[int]
-    rows: slice
 
 
 def source_names(settings: IntegratedModel) -> dict[str, str]:
@@ -61,9 +48,9 @@ def composition_rows(
         views = views_of(frame, key, keys, numbers.index, keys.timing)
         if not views or len(classes) < 2:
             cause = f"{entry} has {'one class' if views else 'no sample within the model'}"
-            refuse_or_leave_out(frame, key, cause, settings.compositions is not None)
+            refuse_or_leave_out(frame.inputs, key, cause, settings.compositions is not None)
             continue
-        sizes = _sample_sizes(key, keys, numbers.loc[list(views)])
+        sizes = sample_sizes(key, keys, numbers.loc[list(views)])
         for year, view in views.items():
             if by_length:
                 exact = frame.ages + (view.start + view.end) / 2
@@ -133,17 +120,3 @@ def _at_age(frame: Frame, key: str, table: Table) -> tuple[pd.DataFrame, bool]:
     if younger := [age for age in numbers if age < first]:
         frame.inputs.notes.append(f"{key} is not fitted at age {listing(younger)}.")
     return numbers.loc[:, first:], is_open
-
-
-def _sample_sizes(key: str, keys: Composition, numbers: pd.DataFrame) -> pd.Series:
-    given = keys.sample_size
-    if given == "counts":
-        if numbers.sum(axis=1).max() < 1.01:
-            cause = "the table holds shares, and not counts of fish"
-            raise SettingError(f"{key}.sample_size", cause, "Give a number")
-        return numbers.sum(axis=1)
-    sizes = pd.Series(given, numbers.index)
-    if lacking := sizes.index[sizes.isna()].tolist():
-        cause = f"there is none for {listing(lacking, 6)}"
-        raise SettingError(f"{key}.sample_size", cause, "Give one for every year of the table")
-    return sizes

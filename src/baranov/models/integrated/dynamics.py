@@ -3,36 +3,18 @@
 The first axis of `values`, the parameters, and of every result is the draw.
 """
 
-from collections.abc import Callable
 from typing import Any, NamedTuple
 
 import numpy as np
 
-from baranov.models.integrated.layout import B0, ONE, STEEPNESS, Layout, Years
+from baranov.models.integrated.layout import B0, STEEPNESS, Layout, Years
+from baranov.models.statistical.parameters import ONE
+from baranov.population.maths import NOTHING, Maths, mean_survival
 from baranov.population.recruitment import by_steepness
 from baranov.population.seasonal import numbers_per_recruit
 from baranov.population.selectivity import double_normal, logistic
 
 _NEWTON_STEPS, _TINY = 5, 1e-9
-NOTHING = 1e-60
-
-
-class Maths(NamedTuple):
-    xp: Any
-    # As `jax.lax.scan`, and as `jax.lax.stop_gradient`.
-    scan: Callable[..., Any]
-    frozen: Callable[[Any], Any]
-
-
-def _loop(step: Callable[..., Any], carried: Any, columns: tuple[Any, ...]) -> Any:
-    rows = []
-    for row in zip(*columns, strict=True):
-        carried, found = step(carried, row)
-        rows.append(found)
-    return carried, tuple(map(np.array, zip(*rows, strict=True)))
-
-
-NUMPY = Maths(np, _loop, lambda values: values)
 
 
 class History(NamedTuple):
@@ -53,10 +35,6 @@ class History(NamedTuple):
     @property
     def catch(self) -> Any:
         return self.f * self.vulnerable
-
-
-def mean_survival(xp: Any, deaths: Any) -> Any:
-    return -xp.expm1(-deaths - _TINY) / (deaths + _TINY)
 
 
 def a_year_on(xp: Any, survivors: Any) -> Any:

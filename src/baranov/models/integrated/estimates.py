@@ -1,23 +1,24 @@
 """From parameters to the stock in the user's units: series, reference points, the population."""
 
+from functools import partial
 from typing import NamedTuple
 
 import numpy as np
 
-from baranov.arrays import Bools, Floats
+from baranov.arrays import Floats
 from baranov.errors import SettingError
-from baranov.inference.model import Draws, Estimates, ParameterKey
-from baranov.models.integrated.dynamics import NUMPY, History, history_of
+from baranov.inference.model import Estimates, ParameterKey
+from baranov.models.integrated.dynamics import History, history_of
 from baranov.models.integrated.frame import Frame
-from baranov.models.integrated.layout import B0, ONE, STEEPNESS, Layout
-from baranov.models.integrated.parameters import MANY
+from baranov.models.integrated.layout import B0, STEEPNESS, Layout
+from baranov.models.statistical.estimates import gathered, in_batches
+from baranov.models.statistical.parameters import MANY, ONE
 from baranov.population import per_recruit
+from baranov.population.maths import NUMPY
 from baranov.population.msy import maximum_sustainable_yield
 from baranov.population.seasonal import SeasonalPopulation
 
 _RATE = SeasonalPopulation.f_unit
-# Draws worked out together; it bounds a job's memory, and keeps the arrays in the cache.
-_BATCH = 500
 
 
 class Variability(NamedTuple):
@@ -107,10 +108,10 @@ def _population(
     )
 
 
-def _of_a_batch(frame: Frame, layout: Layout, logs: Floats, variability: Variability) -> Estimates:
-    values, unit = np.exp(logs), frame.unit
-    for place, prior in enumerate(frame.priors):
-        values[:, place] = prior.fixed_value if prior.is_fixed else values[:, place]
+def _of_a_batch(
+    frame: Frame, layout: Layout, variability: Variability, values: Floats
+) -> Estimates:
+    unit = frame.unit
     history = history_of(NUMPY, values, layout)
     stock = _population(frame, layout, values, history, variability)
     msy, is_past = maximum_sustainable_yield(stock), np.append(np.ones(len(frame.years)), np.nan)
@@ -146,33 +147,9 @@ def _of_a_batch(frame: Frame, layout: Layout, logs: Floats, variability: Variabi
         is_unused = prior.name in ("selectivity_plateau", "selectivity_floor") and not own.any()
         if prior.name not in ("", "b0", *MANY) and not is_unused:
             entries[prior.name, prior.group] = (own, prior.unit)
-    draws = Draws(
-        np.append(frame.years, frame.years[-1] + 1),
-        {name: own for name, (own, _) in series.items()},
-        {key: own for key, (own, _) in entries.items()},
-        stock,
-        np.isfinite(ssb.sum(axis=1)),
-        np.zeros(len(logs), bool),
-    )
-    units = {name: own for name, (_, own) in series.items()}
-    return Estimates(draws, units, [own for _, own in entries.values()])
+    return gathered(frame.years, series, entries, stock)
 
 
-@np.errstate(divide="ignore", invalid="ignore", over="ignore")
-def estimates_of(
-    frame: Frame,
-    layout: Layout,
-    logs: Floats,
-    variability: Variability,
-    converged: Bools | bool = True,
-    on_bound: Bools | bool = False,
-) -> Estimates:
+def estimates_of(frame: Frame, layout: Layout, logs: Floats, variability: Variability) -> Estimates:
     """`logs` are draw by parameter."""
-    parts = [
-        _of_a_batch(frame, layout, logs[first : first + _BATCH], variability)
-        for first in range(0, len(logs), _BATCH)
-    ]
-    draws = Draws.joined([part.draws for part in parts])
-    draws.converged[:] &= converged
-    draws.on_bound[:] = on_bound
-    return parts[0]._replace(draws=draws)
+    return in_batches(partial(_of_a_batch, frame, layout, variability), frame.priors, logs)

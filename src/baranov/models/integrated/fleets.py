@@ -7,14 +7,16 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from baranov.arrays import Floats
 from baranov.errors import SettingError, listing
 from baranov.inference.priors import ParameterPrior
 from baranov.ingest.age_data.catches import UNIT_SLIP, weight_of
 from baranov.ingest.age_data.matrices import Inputs, on_grid
 from baranov.labels import label_key
 from baranov.models.integrated.biology import Biology, seasons_of
-from baranov.models.integrated.layout import FLAT, ONE, Curves, Looks, stacked
-from baranov.models.integrated.parameters import Parameters, selectivity_prior, within
+from baranov.models.integrated.layout import FLAT, Curves, Looks
+from baranov.models.statistical.parameters import ONE, Parameters, within
+from baranov.models.statistical.rows import stacked
 from baranov.population.selectivity import table_basis
 from baranov.settings.age_structured import AgeStructuredModel
 from baranov.settings.biology import DoubleNormal, Tabulated
@@ -169,7 +171,7 @@ class Fleets:
                 remedy = "Give an age. A curve by length is a table with by: length"
                 cause = "it lies beyond the model's last age"
                 raise SettingError(f"selectivities.{name}.{key}", cause, remedy)
-            default = selectivity_prior(key, ages, self.biology.mature_age)
+            default = _selectivity_prior(key, ages, self.biology.mature_age)
             places.append(self.parameters.place(*about, prior, default))
         if isinstance(shape, Tabulated):
             basis = table_basis(shape, ages, start, end, self.biology.growth)
@@ -183,3 +185,17 @@ class Fleets:
         if shape.kind == "logistic":
             return 0.0, [ONE] * 5, 1.0, places, *no_table
         return 1.0, places, 0.0, [ONE] * 2, *no_table
+
+
+def _selectivity_prior(key: str, ages: Floats, mature_age: float) -> Prior:
+    """Wide, and only there to keep a curve that the data leave open among the possible ones."""
+    span = float(np.ptp(ages))
+    if key in ("peak", "a50"):
+        return Prior(median=max(mature_age, 1), log_sd=1, min=0.05, max=ages[-1] + 1)
+    if key in ("left", "width", "plateau"):
+        # Whole ages cannot tell steeper curves apart, and chains would stick among them.
+        least = {"left": 0.3, "width": 0.5, "plateau": 0.05}[key]
+        return Prior(median=max(mature_age / 3, 1), log_sd=1, min=least, max=2 * span)
+    if key == "right":
+        return Prior(median=span / 2, log_sd=1.5, min=0.05, max=500)
+    return Prior(median=0.3, log_sd=1.5, max=1) if key == "floor" else Prior(median=0.5, log_sd=1.5)

@@ -12,8 +12,9 @@ from baranov.inference.priors import ParameterPrior
 from baranov.ingest.age_data.matrices import Inputs
 from baranov.models.integrated.biology import Biology, model_ages
 from baranov.models.integrated.fleets import Fleets, catch_rows
-from baranov.models.integrated.layout import FLAT, ONE, ZERO, Layout, Stock, Years, stacked
-from baranov.models.integrated.parameters import Parameters
+from baranov.models.integrated.layout import FLAT, Layout, Stock, Years
+from baranov.models.statistical.parameters import ONE, ZERO, Parameters
+from baranov.models.statistical.rows import stacked
 from baranov.population.seasonal import numbers_per_recruit
 from baranov.settings.age_structured import AgeStructuredModel
 from baranov.tables import Table

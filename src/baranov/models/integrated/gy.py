@@ -12,18 +12,19 @@ from baranov.errors import SettingError, listing
 from baranov.inference.health import Check
 from baranov.inference.model import Chain, Draws, Fit
 from baranov.models.integrated import checks, tables
-from baranov.models.integrated.dynamics import NUMPY, history_of
+from baranov.models.integrated.dynamics import history_of
 from baranov.models.integrated.estimates import (
     Estimates,
     Variability,
     estimates_of,
     vulnerable_biomass,
 )
-from baranov.models.integrated.fits import RESIDUAL_COLUMNS
 from baranov.models.integrated.frame import Frame, frame_of
-from baranov.models.integrated.layout import B0, ONE, Layout
-from baranov.models.integrated.parameters import RECRUITS, START_NUMBERS
+from baranov.models.integrated.layout import B0, Layout
+from baranov.models.statistical.fits import RESIDUAL_COLUMNS
+from baranov.models.statistical.parameters import ONE, RECRUITS, START_NUMBERS
 from baranov.population.base import Population
+from baranov.population.maths import NUMPY
 from baranov.population.seasonal import numbers_per_recruit, pooled_log_sd
 from baranov.settings.age_structured import GyModel
 from baranov.settings.priors import Prior, Sampler

@@ -9,12 +9,16 @@ import pandas as pd
 from baranov.arrays import Floats
 from baranov.ingest.age_data.tuning import Fishery, Series, at_age, timing_of
 from baranov.models.integrated.frame import Frame
-from baranov.models.integrated.layout import Indices, stacked
-from baranov.models.integrated.sightings import View, refuse_or_leave_out, views_of
-from baranov.settings.priors import Prior
+from baranov.models.integrated.layout import Indices
+from baranov.models.integrated.sightings import View, views_of
+from baranov.models.statistical.rows import stacked
+from baranov.models.statistical.series import (
+    USUAL_EXTRA_ERROR,
+    given_variances,
+    refuse_or_leave_out,
+)
 
 _LEAST_YEARS = 2
-_USUAL_ERROR = Prior(median=0.2, cv=1)
 LABELS = ["source", "year", "group", "unit", "fleet"]
 
 
@@ -38,11 +42,11 @@ def index_rows(
         cells = cells[cells["value"] > 0]
         if (count := cells["year"].nunique()) < (1 if keys.q else _LEAST_YEARS):
             is_named = "start" not in own.rows or "." in own.entries[-1]
-            refuse_or_leave_out(frame, key, f"{name} has {count} usable years", is_named)
+            refuse_or_leave_out(frame.inputs, key, f"{name} has {count} usable years", is_named)
             continue
-        variances = _given_variances(own, cells, frame)
+        variances = given_variances(own, cells, frame.inputs.notes)
         error = frame.parameters.place(
-            "extra_error", name, "log SD", keys.extra_error, _USUAL_ERROR
+            "extra_error", name, "log SD", keys.extra_error, USUAL_EXTRA_ERROR
         )
         has_fleets = len({view.fleet for view in views.values()}) > 1
         per = "thousands" if measures == "numbers" else frame.unit
@@ -56,7 +60,9 @@ def index_rows(
             weight, is_ssb = weights.get(name, 1.0), measures == "ssb"
             rows.append((weight, view.look, cover, is_ssb, q, error, np.log(cell.value), variance))
             labels.append((name, cell.year, group, own.unit, view.fleet))
-    return stacked(Indices, rows) if rows else None, pd.DataFrame(labels, columns=LABELS)
+    return stacked(Indices, rows) if rows else None, pd.DataFrame(labels, columns=LABELS).assign(
+        kind="index"
+    )
 
 
 def _has_ages(series: Series) -> bool:
@@ -101,23 +107,6 @@ def _cells(series: Series, frame: Frame) -> pd.DataFrame:
     cells = cells[cells["age"].between(first, last)].merge(cvs, how="left")
     marks = np.where(np.isinf(cells["last_age"]), "+", "")
     return cells.assign(group=cells["age"].astype(str) + marks)
-
-
-def _given_variances(series: Series, cells: pd.DataFrame, frame: Frame) -> Floats:
-    """Of the logs. A value without a CV takes the largest that its series has."""
-    keys, cv = series.keys, cells["cv"].astype(float)
-    if keys.given_cv is False or cv.isna().all():
-        if keys.given_cv:
-            raise series.fault("has no CVs", "Remove given_cv")
-        cv = cv.notna() * 0.0
-    if cv.isna().any():
-        frame.inputs.notes.append(f"{series.name} lacks some CVs, and takes its largest for them.")
-    if cv.median() > 3:
-        raise series.fault(f"has a median CV of {cv.median():g}", "Give CVs as shares: 0.2 is 20%")
-    variances = np.log1p(cv.fillna(cv.max()).to_numpy() ** 2)
-    if keys.extra_error and keys.extra_error.fixed == 0 and not variances.min() > 0:
-        raise series.fault("has a value with no error at all", "Give it a CV, or an extra_error")
-    return np.asarray(variances)
 
 
 def _of_a_fish(frame: Frame, measures: str, view: View, year: int) -> Floats:

@@ -4,17 +4,15 @@ Axes: Y years, K fleets that fish in one year, A ages, U curves, L length or age
 Numbers are thousands, and a weight is that of a thousand in the stock's unit.
 """
 
-from typing import Any, NamedTuple, TypeVar
-
-import numpy as np
+from typing import Any, NamedTuple
 
 from baranov.inference.priors import LogPrior
+from baranov.models.statistical.rows import Compositions, lengthened
 
-# The first places. Two constants stand in for whatever a model does not have.
-ONE, ZERO, B0, STEEPNESS = range(4)
+# The places after the two constants.
+B0, STEEPNESS = 2, 3
 # The first curve selects every age.
 FLAT = 0
-Rows = TypeVar("Rows", bound=tuple[Any, ...])
 
 
 class Curves(NamedTuple):
@@ -97,18 +95,6 @@ class Indices(NamedTuple):
     given_variance: Any
 
 
-class Compositions(NamedTuple):
-    """One row a sample."""
-
-    # Its sample size, after reweighting.
-    weight: Any
-    look: Any
-    # Row × A × L
-    key: Any
-    shares: Any
-    has_class: Any
-
-
 class Releases(NamedTuple):
     """One row a year of tagging. Numbers are fish that survive it."""
 
@@ -149,41 +135,16 @@ class Layout(NamedTuple):
     recaptures: Recaptures | None = None
 
 
-def stacked(kind: type[Rows], rows: list[tuple[Any, ...]]) -> Rows:
-    """Cells of unlike shape are filled out with zeros."""
-
-    def column(cells: tuple[Any, ...]) -> Any:
-        shape = np.max([np.shape(cell) for cell in cells], axis=0)
-        if all(np.shape(cell) == tuple(shape) for cell in cells):
-            return np.array(cells)
-        return np.array([np.pad(c, [(0, n) for n in shape - np.shape(c)]) for c in cells])
-
-    return kind(*map(column, zip(*rows, strict=True)))
-
-
-def _lengthened(rows: Rows | None, multiple: int, *zeroed: str) -> Any:
-    """The last row is repeated, and counts for nothing once those fields are zero."""
-    if rows is None:
-        return None
-    extra, fields = -len(rows[0]) % multiple, rows._fields  # type: ignore[attr-defined]
-    return type(rows)(
-        *(
-            np.concatenate([own, own[[-1] * extra] * (name not in zeroed)])
-            for name, own in zip(fields, rows, strict=True)
-        )
-    )
-
-
 def padded(layout: Layout) -> Layout:
     """So that peels and sensitivities mostly have the shapes of a program already compiled."""
     return Layout(
-        _lengthened(layout.priors, 64, *LogPrior._fields),
+        lengthened(layout.priors, 64, *LogPrior._fields),
         layout.stock,
-        _lengthened(layout.curves, 4),
-        _lengthened(layout.years, 8),
-        _lengthened(layout.looks, 32),
-        _lengthened(layout.indices, 64, "weight"),
-        _lengthened(layout.compositions, 8, "weight"),
-        _lengthened(layout.releases, 8, "unmeasured", "measured"),
-        _lengthened(layout.recaptures, 16, "weight"),
+        lengthened(layout.curves, 4),
+        lengthened(layout.years, 8),
+        lengthened(layout.looks, 32),
+        lengthened(layout.indices, 64, "weight"),
+        lengthened(layout.compositions, 8, "weight"),
+        lengthened(layout.releases, 8, "unmeasured", "measured"),
+        lengthened(layout.recaptures, 16, "weight"),
     )

@@ -2,21 +2,11 @@
 
 from typing import Any, NamedTuple
 
-import numpy as np
-
-from baranov.models.integrated.dynamics import (
-    NOTHING,
-    History,
-    Maths,
-    a_year_on,
-    history_of,
-    mean_survival,
-)
-from baranov.models.integrated.layout import ONE, Compositions, Layout, Looks, Recaptures, Releases
-
-# Added to every share, observed or predicted, so that one stray fish cannot rule a fit.
-_STRAY = 1e-4
-_HALF_LOG_2_PI = np.log(2 * np.pi) / 2
+from baranov.models.integrated.dynamics import History, a_year_on, history_of
+from baranov.models.integrated.layout import Layout, Looks, Recaptures, Releases
+from baranov.models.statistical.observations import HALF_LOG_2_PI, multinomial, observed_misfits
+from baranov.models.statistical.parameters import ONE
+from baranov.population.maths import NOTHING, Maths, mean_survival
 
 
 class Predicted(NamedTuple):
@@ -113,22 +103,12 @@ def predict(maths: Maths, values: Any, layout: Layout) -> Predicted:
     return found
 
 
-def _multinomial(xp: Any, observed: Any, predicted: Any, has_class: Any) -> Any:
-    """For one fish, less what a perfect fit would score."""
-    ratios = (observed + _STRAY) / (predicted + _STRAY)
-    return xp.sum(has_class * (observed + _STRAY) * xp.log(ratios), axis=-1)
-
-
-def _of_compositions(xp: Any, samples: Compositions, shares: Any) -> Any:
-    return samples.weight * _multinomial(xp, samples.shares, shares, samples.has_class)
-
-
 def _of_recaptures(xp: Any, rows: Recaptures, by_length: Any) -> Any:
     """Poisson for the number, and multinomial for the lengths of those that were measured."""
     mean, measured = by_length.sum(axis=-1) + 1e-9, rows.by_length.sum(axis=-1)
     number = mean - rows.number - rows.number * xp.log(mean / xp.maximum(rows.number, NOTHING))
     shares = rows.by_length / xp.maximum(measured, NOTHING)[:, None]
-    lengths = _multinomial(xp, shares, by_length / mean[..., None], 1)
+    lengths = multinomial(xp, shares, by_length / mean[..., None], 1)
     return rows.weight * (number + measured * lengths)
 
 
@@ -137,7 +117,7 @@ def misfits(xp: Any, predicted: Predicted, layout: Layout) -> dict[str, Any]:
     stock, years, history = layout.stock, layout.years, predicted.history
     is_fished = years.catch > 0
     gaps = xp.log((years.catch + NOTHING) / (history.catch + NOTHING)) * is_fished
-    normal = (gaps / stock.catch_log_sd) ** 2 / 2 + xp.log(stock.catch_log_sd) + _HALF_LOG_2_PI
+    normal = (gaps / stock.catch_log_sd) ** 2 / 2 + xp.log(stock.catch_log_sd) + HALF_LOG_2_PI
     found = {
         "catch": xp.sum(stock.f_is_free * stock.catch_weight * is_fished * normal, axis=-1),
         "penalties": xp.sum(~stock.f_is_free * stock.catch_penalty * gaps**2, axis=-1),
@@ -147,12 +127,7 @@ def misfits(xp: Any, predicted: Predicted, layout: Layout) -> dict[str, Any]:
         (history.start_deviations - stock.start_log_mean) * (stock.start_places != ONE),
     )
     found["year_classes"] = (xp.concatenate(of_classes, axis=1) / stock.recruit_log_sd) ** 2 / 2
-    if indices := layout.indices:
-        squares = (indices.log_value - predicted.log_index) ** 2 / predicted.index_variance
-        own = (squares + xp.log(predicted.index_variance)) / 2 + _HALF_LOG_2_PI
-        found["indices"] = indices.weight * own
-    if layout.compositions:
-        found["compositions"] = _of_compositions(xp, layout.compositions, predicted.shares)
+    found |= observed_misfits(xp, predicted, layout)
     if layout.recaptures:
         found["tags"] = _of_recaptures(xp, layout.recaptures, predicted.recaptures)
         excess = xp.log(xp.maximum(predicted.tagged_share, 1)) ** 2

@@ -1,30 +1,41 @@
 """All that the method `integrated` fits: the stock, its parameters and the observations."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
+from typing import Any, Self
 
 import numpy as np
-import pandas as pd
 
-from baranov.arrays import Floats, Ints
+from baranov.arrays import Floats
 from baranov.errors import SettingError, listing
+from baranov.inference.priors import FAR, ParameterPrior
 from baranov.ingest.age_data.tuning import named_series
-from baranov.models.integrated.compositions import Sampled, composition_rows, source_names
+from baranov.models.integrated.compositions import composition_rows, source_names
 from baranov.models.integrated.frame import Frame, frame_of
 from baranov.models.integrated.indices import index_rows
-from baranov.models.integrated.layout import ONE, ZERO, Layout
-from baranov.models.integrated.parameters import (
+from baranov.models.integrated.layout import B0, Layout, padded
+from baranov.models.integrated.likelihood import Predicted, misfits, predict
+from baranov.models.integrated.tags import Tagged, overdispersion, tag_rows
+from baranov.models.statistical import problem
+from baranov.models.statistical.compositions import factors_called_for, reweighted
+from baranov.models.statistical.fits import parts_by_source, prior_part
+from baranov.models.statistical.mode import Mode, held
+from baranov.models.statistical.parameters import (
     FLEET_F,
+    ONE,
     RECRUITS,
     START_NUMBERS,
+    ZERO,
     within,
 )
-from baranov.models.integrated.tags import Tagged, tag_rows
+from baranov.models.statistical.problem import PENALTIES, PRIORS, Equations, Factors, Scale
 from baranov.population.seasonal import numbers_per_recruit
 from baranov.settings.integrated import LEAST_STEEPNESS, IntegratedModel
-from baranov.settings.priors import Prior
+from baranov.settings.priors import ESTIMATE, Prior
 from baranov.tables import Table
 
+# The log error of catches that are meant to be exact, where that would be unstable.
+ALL_BUT_EXACT = 0.01
 TAGS, CATCH = "tags", "catch"
 _USUAL_STEEPNESS = Prior(median=0.75, log_sd=0.25)
 # Times the largest catch.
@@ -32,24 +43,76 @@ _B0_RANGE = (0.5, 2000)
 
 
 @dataclass(frozen=True)
-class Problem:
+class Problem(problem.Problem):
     settings: IntegratedModel
-    frame: Frame
     layout: Layout
-    # Of the rows of `layout.indices`.
-    index_labels: pd.DataFrame
-    compositions: list[Sampled]
+    frame: Frame
     tags: Tagged | None
-    # Where a search may start: the position of the fit that these data were simulated from.
-    warm_start: Floats | None = None
+
+    @property
+    def equations(self) -> Equations:
+        return Equations(predict, misfits, padded)
+
+    @property
+    def priors(self) -> list[ParameterPrior]:
+        return self.frame.priors
+
+    @property
+    def scale(self) -> Scale:
+        return Scale(B0, "B0")
 
     @property
     def source_names(self) -> list[str]:
-        """Those that can be left out one by one."""
         return [*self.index_labels["source"].unique(), *[TAGS] * bool(self.tags)]
 
-    def places(self, *names: str) -> Ints:
-        return np.flatnonzero([prior.name in names for prior in self.frame.priors])
+    @property
+    def warnings(self) -> list[str]:
+        return self.frame.inputs.warnings
+
+    def with_f_free(self, catch_log_sd: float = ALL_BUT_EXACT) -> Self:
+        stock = self.layout.stock._replace(f_is_free=np.True_, catch_log_sd=catch_log_sd)
+        return replace(self, layout=self.layout._replace(stock=stock))
+
+    def state(self) -> dict[str, Any]:
+        return {"f_is_free": bool(self.layout.stock.f_is_free)}
+
+    def restored(self, state: dict[str, Any]) -> Self:
+        return self.with_f_free() if state["f_is_free"] > self.layout.stock.f_is_free else self
+
+    def first_factors(self) -> Factors:
+        factors = {source.name: 1.0 for source in self.compositions}
+        if self.tags and (tags := self.settings.tags):
+            factors[TAGS] = 1.0 if tags.overdispersion == ESTIMATE else 1 / tags.overdispersion
+        return factors
+
+    def called_for(self, mode: Mode) -> Factors:
+        factors, settings, predicted = self.first_factors(), self.settings, mode.predicted
+        if samples := self.layout.compositions:
+            shares = predicted.shares[0]
+            factors |= factors_called_for(self.compositions, samples, shares, settings.weights)
+        rows = self.layout.recaptures
+        if rows and settings.tags and settings.tags.overdispersion == ESTIMATE:
+            factors[TAGS] = 1 / overdispersion(rows.number, predicted.recaptures[0].sum(axis=1))
+        return factors
+
+    def as_fitted(self, factors: Factors) -> Layout:
+        samples = reweighted(self.compositions, self.layout.compositions, factors)
+        layout = self.layout._replace(compositions=samples)
+        if rows := layout.recaptures:
+            layout = layout._replace(recaptures=rows._replace(weight=rows.weight * factors[TAGS]))
+        return layout if layout.stock.f_is_free else held(layout, self.places(FLEET_F), -FAR)
+
+    def objective_parts(
+        self, layout: Layout, logs: Floats, predicted: Predicted
+    ) -> dict[str, float]:
+        found = {name: own[0] for name, own in misfits(np, predicted, layout).items()}
+        others = [*[TAGS] * bool(layout.recaptures), *[CATCH] * bool(layout.stock.f_is_free)]
+        parts = parts_by_source(self, found) | {n: found[n].sum() for n in [*others, PENALTIES]}
+        parts[PRIORS] = prior_part(layout, logs) + found["year_classes"].sum()
+        return {name: float(value) for name, value in parts.items()}
+
+    def last_biomass(self, predicted: Predicted) -> Floats:
+        return np.asarray(predicted.history.ssb[:, -2])
 
 
 def problem_of(settings: IntegratedModel, tables: Mapping[str, Table]) -> Problem:
@@ -81,7 +144,7 @@ def problem_of(settings: IntegratedModel, tables: Mapping[str, Table]) -> Proble
     if not (indices or samples or tags or settings.b0):
         cause = "there is nothing to fit, and nothing else sets the size of the stock"
         raise SettingError("indices", cause, "Add an index, a composition or tags, or give b0")
-    return Problem(settings, frame, frame.completed(layout), labels, compositions, tags)
+    return Problem(settings, frame.completed(layout), labels, compositions, frame, tags)
 
 
 def _tell_of_changed_biology(frame: Frame, settings: IntegratedModel) -> None:

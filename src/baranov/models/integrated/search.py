@@ -1,61 +1,27 @@
-"""The search for the mode, with the data reweighted at it."""
+"""The way to the mode of the integrated model, from afar."""
 
 import numpy as np
 
 from baranov.arrays import Floats
-from baranov.inference.mode import Minimum, Objective, descend, minimise
-from baranov.models.integrated import weighting
-from baranov.models.integrated.dynamics import NUMPY, history_of
-from baranov.models.integrated.layout import B0, ZERO, Layout
+from baranov.models.integrated.dynamics import history_of
+from baranov.models.integrated.layout import B0
 from baranov.models.integrated.likelihood import misfits, predict
-from baranov.models.integrated.mode import (
-    ALL_BUT_EXACT,
-    Mode,
-    as_fitted,
-    free_places,
-    logs_at,
-    with_f_free,
-)
-from baranov.models.integrated.parameters import FLEET_F, MANY, RECRUITS, START_NUMBERS
-from baranov.models.integrated.problem import Problem
+from baranov.models.integrated.problem import ALL_BUT_EXACT, Problem
+from baranov.models.statistical.mode import Mode, free_places, logs_at
+from baranov.models.statistical.parameters import FLEET_F, MANY, RECRUITS, START_NUMBERS, ZERO
+from baranov.models.statistical.problem import Factors
+from baranov.models.statistical.search import mode_at, settled_mode
+from baranov.population.maths import NUMPY
 
-_MOST_REWEIGHTINGS, _SETTLED = 12, 0.03
 # Of the catch, in the searches with F free that lead up to one with exact catches.
 _NARROWING_ERRORS = (0.1, ALL_BUT_EXACT)
 # Exact catches that magnify a change in recruits by more than this get the last of those errors.
 _MOST_MAGNIFICATION = 30
 
 
-def objective_of(layout: Layout) -> Objective:
-    from baranov.models.integrated import density  # JAX takes a second to load.
-
-    return density.objective_of(layout, free_places(layout))
-
-
-def descended(layout: Layout, position: Floats, hessian: Floats | None = None) -> Minimum:
-    """Its point is the whole position."""
-    free, whole = free_places(layout), position.copy()
-    if not len(free):
-        return Minimum(whole, 0.0, np.zeros((0, 0)), 0.0)
-    found = minimise(objective_of(layout), position[free], hessian)
-    whole[free] = found.point
-    return found._replace(point=whole)
-
-
-def from_nearby(layout: Layout, position: Floats, root: Floats) -> tuple[Floats, bool]:
-    """A quick descent by a curvature already known, and a full one only if that does not rest."""
-    free, whole, has_rested = free_places(layout), position.copy(), True
-    if len(free):
-        whole[free], has_rested = descend(objective_of(layout), position[free], root)
-    if has_rested:
-        return whole, True
-    minimum = descended(layout, whole)
-    return minimum.point, minimum.converged
-
-
 def with_fitting_q_and_f(problem: Problem, positions: Floats) -> tuple[Floats, Floats]:
     """Catchabilities that suit the indices and F that takes the catch, with the objectives."""
-    layout = as_fitted(problem, weighting.first_factors(problem))
+    layout = problem.as_fitted(problem.first_factors())
     exact = layout._replace(stock=layout.stock._replace(f_is_free=np.False_))
     positions, places = positions.copy(), layout.years.f_place
     predicted = predict(NUMPY, np.exp(logs := logs_at(layout, positions)), exact)
@@ -90,19 +56,19 @@ def first_position(problem: Problem) -> Floats:
     return np.asarray(positions[np.argmin(np.nan_to_num(objectives, nan=np.inf))])
 
 
-def with_catch_narrowed(problem: Problem, factors: weighting.Factors, position: Floats) -> Floats:
+def with_catch_narrowed(problem: Problem, factors: Factors, position: Floats) -> Floats:
     """Under exact catches a small change in one year class can empty the stock some years on.
     With F free the way down is smooth, so a search from afar starts that way."""
     stock = problem.layout.stock
     for error in _NARROWING_ERRORS if len(problem.places(FLEET_F)) else ():
         if error > stock.f_is_free * stock.catch_log_sd:
-            position = descended(as_fitted(with_f_free(problem, error), factors), position).point
+            position = mode_at(problem.with_f_free(error), factors, position).minimum.point
     return position
 
 
 def _magnification(problem: Problem, position: Floats) -> float:
     """The largest change in log SSB for a unit one in all year classes, at the same catches."""
-    layout = with_f_free(problem).layout
+    layout = problem.with_f_free().layout
     values = np.exp(logs_at(layout, position)) * np.ones((2, 1))
     years = layout.years._replace(catch=history_of(NUMPY, values, layout).catch[0])
     values[1, [B0, *problem.places(RECRUITS, START_NUMBERS)]] *= 1 + 1e-6
@@ -112,20 +78,10 @@ def _magnification(problem: Problem, position: Floats) -> float:
 
 @np.errstate(all="ignore")
 def find_mode(problem: Problem) -> Mode:
-    factors = weighting.first_factors(problem)
+    factors = problem.first_factors()
     start = first_position(problem) if problem.warm_start is None else problem.warm_start
     start = with_catch_narrowed(problem, factors, start)
     is_exact = len(problem.places(FLEET_F)) and not problem.layout.stock.f_is_free
     if is_exact and _magnification(problem, start) > _MOST_MAGNIFICATION:
-        problem = with_f_free(problem)
-    mode = Mode(problem, factors, False, descended(as_fitted(problem, factors), start))
-    for _ in range(_MOST_REWEIGHTINGS):
-        wanted = weighting.called_for(problem, mode.predicted)
-        changes = np.log([wanted[name] / mode.factors[name] for name in wanted])
-        if not np.isfinite(changes).all():
-            break
-        if np.abs(changes).max(initial=0) < _SETTLED:
-            return Mode(problem, mode.factors, True, mode.minimum)
-        layout = as_fitted(problem, wanted)
-        mode = Mode(problem, wanted, False, descended(layout, mode.minimum.point))
-    return mode
+        problem = problem.with_f_free()
+    return settled_mode(problem, start)

@@ -3,8 +3,9 @@
 from collections.abc import Iterable
 from typing import NamedTuple
 
-from baranov.errors import SettingError, listing
+from baranov.errors import listing
 from baranov.models.integrated.frame import Frame
+from baranov.models.statistical.series import chosen_years
 from baranov.settings.integrated import Sighting
 
 
@@ -25,13 +26,8 @@ def views_of(
 ) -> dict[int, View]:
     """By year, for those that are fitted. With no `timing` the series is a fleet's."""
     fleets, name = frame.fleets, key.partition(".")[2]
-    found, outside, years = {}, [], sorted(set(map(int, years)))
-    absent = [year for year in keys.leave_out_years if year not in years]
-    if absent and frame.settings.short_indices == "stop":
-        cause = f"the series has nothing in {listing(absent)}"
-        raise SettingError(f"{key}.leave_out_years", cause, "Name only years that it has")
-    first, last = keys.years or (years[0], years[-1]) if years else (0, 0)
-    for year in (own for own in years if first <= own <= last and own not in keys.leave_out_years):
+    found, outside = {}, []
+    for year in chosen_years(key, keys, years, frame.settings):
         if year not in frame.years:
             outside.append(year)
         elif timing:
@@ -46,10 +42,3 @@ def views_of(
             f"{name} is not fitted in {listing(outside, 6)}: outside the years of {of_whom}."
         )
     return found
-
-
-def refuse_or_leave_out(frame: Frame, key: str, cause: str, is_named: bool = True) -> None:
-    """For a series with too little to fit."""
-    if is_named and frame.settings.short_indices == "stop":
-        raise SettingError(key, cause, "Leave it out, or extend the data")
-    frame.inputs.warnings.append(f"{cause}, and is left out.")

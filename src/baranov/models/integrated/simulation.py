@@ -6,24 +6,16 @@ import numpy as np
 
 from baranov.models.integrated.layout import Layout
 from baranov.models.integrated.likelihood import Predicted
-from baranov.models.integrated.mode import Mode
 from baranov.models.integrated.problem import Problem
+from baranov.models.statistical import observations
+from baranov.models.statistical.mode import Mode
 
 
 def observed_anew(
     given: Layout, fitted: Layout, predicted: Predicted, random: np.random.Generator
 ) -> Layout:
     """`given` gets the observations, and `fitted` has the weights that set their errors."""
-    if indices := given.indices:
-        sd = np.sqrt(predicted.index_variance[0] / indices.weight)
-        logs = random.normal(predicted.log_index[0], sd)
-        given = given._replace(indices=indices._replace(log_value=logs))
-    if (samples := given.compositions) and fitted.compositions:
-        # A Dirichlet draw has the variance of a multinomial, at any sample size above 1.
-        sizes = np.maximum(fitted.compositions.weight - 1, 0.5)
-        numbers = (random.gamma(sizes[:, None] * predicted.shares[0]) + 1e-300) * samples.has_class
-        shares = numbers / numbers.sum(axis=1, keepdims=True)
-        given = given._replace(compositions=samples._replace(shares=shares))
+    given = observations.observed_anew(given, fitted, predicted, random)
     if (rows := given.recaptures) and fitted.recaptures:
         weights, measured = fitted.recaptures.weight[:, None], rows.by_length.sum()
         share, means = measured / (rows.number.sum() or 1), weights * predicted.recaptures[0]
@@ -40,22 +32,11 @@ def observed_anew(
 
 
 def simulated(mode: Mode, random: np.random.Generator, moves_priors: bool) -> Problem:
-    """A prior acts as one more observation of its parameter. A bootstrap draws that anew too, or
-    whatever the data leave open would come out the same in every replicate."""
     layout = observed_anew(mode.problem.layout, mode.layout, mode.predicted, random)
     if moves_priors:
-        priors, normals = layout.priors, random.standard_normal(len(mode.logs))
-        of_log, of_value = (
-            np.where(own > 0, own, np.inf) ** -0.5
-            for own in (priors.log_precision, priors.precision)
-        )
-        centres = {
-            "log_mean": mode.logs + normals * of_log,
-            "mean": np.exp(mode.logs) + normals * of_value,
-        }
         history, sd = mode.predicted.history, layout.stock.recruit_log_sd
         layout = layout._replace(
-            priors=priors._replace(**centres),
+            priors=observations.priors_anew(layout.priors, mode.logs, random),
             years=layout.years._replace(
                 recruit_log_mean=random.normal(history.recruit_deviations[0], sd)
             ),

@@ -10,8 +10,10 @@ from baranov.arrays import Floats
 from baranov.errors import SettingError, listing
 from baranov.ingest.tag_returns import TagReturns, tag_returns
 from baranov.models.integrated.frame import Frame
-from baranov.models.integrated.layout import Recaptures, Releases, stacked
-from baranov.models.integrated.sightings import refuse_or_leave_out
+from baranov.models.integrated.layout import Recaptures, Releases
+from baranov.models.statistical.compositions import LEAST_SAMPLES
+from baranov.models.statistical.rows import stacked
+from baranov.models.statistical.series import refuse_or_leave_out
 from baranov.settings.tags import ModelTags
 
 _ROUND_WIDTHS = np.array([1, 2, 2.5, 5, 10])
@@ -83,7 +85,7 @@ def tag_rows(frame: Frame, settings: ModelTags, weight: float) -> Tagged | None:
     frame.inputs.warnings += returns.warnings
     frame.inputs.notes += returns.notes
     if not returns.pairs:
-        refuse_or_leave_out(frame, "tags", "tags has no recapture after the year of release")
+        refuse_or_leave_out(frame.inputs, "tags", "tags has no recapture after the year of release")
         return None
     release_years = sorted({first for first, _ in returns.pairs})
     if outside := [year for year in release_years if not fleet_in.get(year)]:
@@ -143,3 +145,11 @@ def _scanned(scans: pd.DataFrame, classes: Floats, mass: float) -> tuple[Floats,
     if measured.sum():
         return measured * number / measured.sum(), 0.0, 0.0
     return measured, number, 0.0 if len(scans) else float(mass)
+
+
+def overdispersion(recaptures: Floats, means: Floats) -> float:
+    """Pearson's, and at least 1."""
+    # Where under half a tag is expected, one stray return would rule the sum.
+    squares = (recaptures - means) ** 2 / np.maximum(means, 0.5)
+    count = np.minimum(2 * means, 1).sum()
+    return max(float(squares.sum() / (count - 1)), 1.0) if count >= LEAST_SAMPLES else 1.0

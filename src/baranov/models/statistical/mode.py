@@ -1,6 +1,6 @@
 """A model as it is fitted, and its posterior mode on the log scale of the parameters."""
 
-from dataclasses import dataclass, replace
+from dataclasses import dataclass
 from functools import cached_property
 from typing import Any
 
@@ -8,17 +8,11 @@ import numpy as np
 
 from baranov.arrays import Bools, Floats, Ints
 from baranov.inference.mode import Minimum, covariance_root
-from baranov.inference.priors import FAR, within_limits
-from baranov.models.integrated import weighting
-from baranov.models.integrated.dynamics import NUMPY
-from baranov.models.integrated.layout import Layout
-from baranov.models.integrated.likelihood import Predicted, predict
-from baranov.models.integrated.parameters import FLEET_F
-from baranov.models.integrated.problem import Problem
+from baranov.inference.priors import within_limits
+from baranov.models.statistical.problem import Factors, Layout, Predicted, Problem
+from baranov.population.maths import NUMPY
 
 _NEAR_LIMIT = 0.01
-# The log error of catches that are meant to be exact, where that would be unstable.
-ALL_BUT_EXACT = 0.01
 
 
 def logs_at(layout: Layout, positions: Floats) -> Floats:
@@ -41,32 +35,16 @@ def near_limits(layout: Layout, logs: Floats) -> Bools:
     return (lower < upper) & ((logs < lower + margin) | (logs > upper - margin))
 
 
-def with_f_free(problem: Problem, catch_log_sd: float = ALL_BUT_EXACT) -> Problem:
-    stock = problem.layout.stock._replace(f_is_free=np.True_, catch_log_sd=catch_log_sd)
-    return replace(problem, layout=problem.layout._replace(stock=stock))
-
-
-def as_drawn(problem: Problem, logs: Floats) -> Problem:
-    """With F free if it was so for these draws."""
-    has_f = (logs[:, problem.places(FLEET_F)] > -FAR).any()
-    return with_f_free(problem) if has_f and not problem.layout.stock.f_is_free else problem
-
-
-def as_fitted(problem: Problem, factors: weighting.Factors) -> Layout:
-    layout = weighting.reweighted(problem, factors)
-    return layout if layout.stock.f_is_free else held(layout, problem.places(FLEET_F), -FAR)
-
-
 @dataclass(frozen=True)
 class Mode:
-    problem: Problem
-    factors: weighting.Factors
+    problem: Any
+    factors: Factors
     is_settled: bool
     minimum: Minimum
 
     @cached_property
     def layout(self) -> Layout:
-        return as_fitted(self.problem, self.factors)
+        return self.problem.as_fitted(self.factors)
 
     @cached_property
     def free(self) -> Ints:
@@ -78,7 +56,19 @@ class Mode:
 
     @cached_property
     def predicted(self) -> Predicted:
-        return predict(NUMPY, np.exp(self.logs)[None], self.layout)
+        return self.predict(self.logs[None])
+
+    def predict(self, logs: Floats) -> Predicted:
+        return self.problem.equations.predict(NUMPY, np.exp(logs), self.layout)
+
+    @cached_property
+    def sampled_layout(self) -> Layout:
+        return self.problem.as_sampled(self.factors)
+
+    @cached_property
+    def sampled(self) -> Ints:
+        """The free parameters, and those that only a sampler moves."""
+        return free_places(self.sampled_layout)
 
     @cached_property
     def is_inside(self) -> Bools:
@@ -120,7 +110,7 @@ class Mode:
     def state(self) -> dict[str, Any]:
         point, value, hessian, gain = self.minimum
         numbers = [point.tolist(), min(value, 1e300), hessian.tolist(), min(gain, 1e300)]
-        flags = {"is_settled": self.is_settled, "f_is_free": bool(self.layout.stock.f_is_free)}
+        flags = {"is_settled": self.is_settled, **self.problem.state()}
         return {"factors": self.factors, "minimum": numbers, **flags}
 
 
@@ -128,6 +118,4 @@ def stored_mode(problem: Problem, state: dict[str, Any]) -> Mode:
     point, value, hessian, gain = state["minimum"]
     square = np.reshape(hessian, (len(hessian), len(hessian)))
     minimum = Minimum(np.array(point), value, square, gain)
-    if state["f_is_free"] and not problem.layout.stock.f_is_free:
-        problem = with_f_free(problem)
-    return Mode(problem, state["factors"], state["is_settled"], minimum)
+    return Mode(problem.restored(state), state["factors"], state["is_settled"], minimum)

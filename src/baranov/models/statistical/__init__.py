@@ -1,0 +1,1 @@
+"""What `integrated` and `length_based` share: a vector of parameters, its mode and posterior."""
