@@ -56,6 +56,8 @@ COLUMNS: dict[str, dict[str, ColumnType]] = {
     },
     "vessels": {"vessel": "label", "class": "label", "power": "number"},
     "catch": {"year": "year", "fleet": "label", "type": "label", "catch": "mass"},
+    "catch_numbers": {"year": "year", "value": "number"},
+    "growth_matrix": {"length": "class", "to_length": "class", "value": "number"},
     "index": {"year": "year", "index": "label", "value": "number", "cv": "number"},
     "by_age": {
         "year": "year",

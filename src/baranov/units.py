@@ -13,7 +13,7 @@ UNITS = {
         "kt": (1e3, "thousand t|thousand tonnes|thousand tons|1000 t|'000 t|тыс т|тыс тонн"),
     },
     "count": {
-        "individuals": (1.0, "fish|numbers|number|n|экз|шт"),
+        "individuals": (1.0, "fish|crabs|crab|numbers|number|n|экз|шт"),
         "thousands": (1e3, "thousand|1000|1000s|'000|000s|тыс|тыс экз|тыс шт"),
         "millions": (1e6, "million|млн|млн экз|млн шт"),
         "billions": (1e9, "billion|млрд|млрд экз|млрд шт"),

@@ -10,6 +10,8 @@ from baranov.settings.diagnostics import Retrospective
 
 BOUNDS = {"long": (-0.15, 0.20), "short": (-0.22, 0.30)}
 _QUANTITIES = {
+    "legal_biomass": "legal biomass",
+    "mature_male_biomass": "mature male biomass",
     "ssb": "SSB",
     "biomass": "biomass",
     "f": "F",

@@ -26,7 +26,7 @@ class Draws:
 
     # Up to the year after the last catch, at whose start `population` stands.
     years: Ints
-    # Quantity: draw by year, NaN where it has no value.
+    # Quantity: draw by year, NaN where it has no value. The managed biomass comes first.
     series: dict[str, Floats]
     parameters: dict[ParameterKey, Floats]
     population: Population
@@ -208,3 +208,11 @@ class Approximable(Protocol):
         self, observations: Any, fit: Fit, randoms: Iterable[np.random.Generator]
     ) -> Draws | None:
         """One draw a generator, from a normal approximation. None where a bootstrap is wanted."""
+
+
+@runtime_checkable
+class Doubted(Protocol):
+    """Observations that have warnings of their own, before any fit."""
+
+    @property
+    def warnings(self) -> list[str]: ...

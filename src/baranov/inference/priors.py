@@ -116,6 +116,10 @@ class ParameterPrior:
     def probability_below(self, logs: Any) -> Floats:
         return np.asarray(np.interp(logs, *self._grid))
 
+    @property
+    def typical(self) -> float:
+        return float(self.quantiles(0.5)) if self.fixed_value is None else self.fixed_value
+
     @cached_property
     def log_sd(self) -> float:
         return float(self.log_quantiles((np.arange(1000) + 0.5) / 1000).std())

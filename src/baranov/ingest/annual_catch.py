@@ -40,21 +40,37 @@ def check_annual_catch(records: Records) -> None:
     refuse_faulty_cells(records, ["year", "catch"])
     if "type" in rows:
         _read_catch_types(records)
-    remedy = "Give the catch; write 0 for a year without fishing"
-    records.refuse(rows["catch"].isna(), "the catch is missing", remedy)
-    records.refuse(rows["catch"] < 0, "the catch is negative", "Correct it")
+    _refuse_impossible(records, rows["catch"])
     remedy = "Keep one row, or add a column `fleet` if the rows are to be added up"
     refuse_repeats(records, ["year", "fleet", "type"], remedy)
     records.stop_if_refused()
     _find_sums_of_fleets(records)
-    years = rows["year"][records.kept].astype(int)
+    _check_series(records, rows["catch"])
+
+
+def check_catch_numbers(records: Records) -> None:
+    refuse_faulty_cells(records, ["year", "value"])
+    _refuse_impossible(records, records.rows["value"])
+    refuse_repeats(records, ["year"], "Keep one row a year")
+    records.stop_if_refused()
+    _check_series(records, records.rows["value"])
+
+
+def _refuse_impossible(records: Records, catch: pd.Series) -> None:
+    remedy = "Give the catch; write 0 for a year without fishing"
+    records.refuse(catch.isna(), "the catch is missing", remedy)
+    records.refuse(catch < 0, "the catch is negative", "Correct it")
+
+
+def _check_series(records: Records, catch: pd.Series) -> None:
+    years = records.rows["year"][records.kept].astype(int)
     if len(years) and (gaps := sorted(set(range(years.min(), years.max())) - set(years))):
         raise InputError(
             records.place_of(years[years > gaps[0]].idxmin()),
             f"the catch series has a gap: there is no row for {listing(gaps)}",
             "Add the catch; write 0 for a year without fishing",
         )
-    for year in isolated_jumps(rows["catch"][records.kept].groupby(years).sum()):
+    for year in isolated_jumps(catch[records.kept].groupby(years).sum()):
         records.warnings.append(
             f"The catch of {year} differs over {SLIP_RATIO}-fold from the years beside it. "
             "Check its unit."

@@ -36,12 +36,14 @@ def _splits(header: str) -> list[tuple[str, str]]:
     return [(" ".join(words[:n]), " ".join(words[n:])) for n in range(1, len(words))]
 
 
+def stated_multiple(header: str) -> float:
+    return next((size for pattern, size in _MULTIPLIERS if re.search(pattern, header, re.I)), 1.0)
+
+
 def stated_size(header: str, dimension: str) -> float | None:
     """The size of the unit that a header gives. NaN if it says thousands, and not of what."""
     words = header_key(header).split()
-    multiplier = next(
-        (size for pattern, size in _MULTIPLIERS if re.search(pattern, header, re.I)), 1.0
-    )
+    multiplier = stated_multiple(header)
     endings = (" ".join(words[n:]) for n in range(len(words)))
     unit = next(filter(None, (unit_of(dimension, ending) for ending in endings)), None)
     if unit is None:
@@ -53,7 +55,7 @@ def stated_size(header: str, dimension: str) -> float | None:
 def _readings(header: str, name: str) -> set[str]:
     """The header, and the header less a unit that suits the column `name`."""
     dimension = MEASURES[name][0] if name in MEASURES else "mass"
-    lengths = _keys("cm|mm") if name == "length" else set()
+    lengths = _keys("cm|mm") if name.endswith("length") else set()
     stems = {stem for stem, unit in _splits(header) if unit_of(dimension, unit) or unit in lengths}
     return {header_key(header)} | stems
 

@@ -74,6 +74,12 @@ class Kind:
 
 _COUNTS = {"value": "значение|number|n|численность"}
 _WEIGHTS = {"value": "значение|weight|mean weight|масса|вес|навеска"}
+_LANDED = {"value": "catch|landings|number|numbers|n|улов|вылов|численность"}
+_OF_GROWTH = {
+    "length": "from|from length|from/to|before|premoult|premolt|длина|из|до линьки",
+    "to_length": "to|after|postmoult|postmolt|в|после линьки",
+    "value": "probability|share|p|вероятность|доля",
+}
 _OF_RELEASES = {
     "year": "год|season|release year|year released|год мечения|год выпуска",
     "area": "region|район|release area|район мечения|район выпуска",
@@ -92,6 +98,10 @@ KINDS = {
     "daily_reports": Kind([["catch"], ["year", "date"]], takes_extras=True),
     "vessels": Kind([["vessel"]], takes_extras=True),
     "catch": Kind([["year"], ["catch"]], (), "catch", own_synonyms={"catch": "catches|улов|вылов"}),
+    "catch_numbers": Kind([["year"], ["value"]], (), "value", own_synonyms=_LANDED),
+    "growth_matrix": Kind(
+        [["length"], ["to_length"], ["value"]], ("to_length",), "value", own_synonyms=_OF_GROWTH
+    ),
     "index": Kind([["year"], ["value"]]),
     "by_age": Kind([["age"], ["value"]], ("age", "year"), "value", own_synonyms=_COUNTS),
     "by_length": Kind(

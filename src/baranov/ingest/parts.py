@@ -12,7 +12,7 @@ import pyarrow.compute as pc
 from baranov.arrays import Bools, Floats, Ints
 from baranov.errors import InputError, SettingError
 from baranov.ingest import asides, values
-from baranov.ingest.headers import Header, place, stated_size
+from baranov.ingest.headers import Header, place, stated_multiple, stated_size
 from baranov.ingest.kinds import KINDS
 from baranov.ingest.numbers import parse_numbers
 from baranov.ingest.sheets import Cells
@@ -66,6 +66,8 @@ def read_sheet(file: str, header: Header, source: AnySource, stock_unit: str) ->
         )
     if "catch" in columns and not getattr(source, "unit", None):
         _refuse_unit_in_title(file, header, columns["catch"].titles, stock_unit)
+    if source.kind == "catch_numbers":
+        _refuse_other_count(file, columns["value"].titles, source.unit)
     for name in columns:
         part.multipliers[name] = _unit_multiplier(file, columns, name, source, stock_unit)
         if part.multipliers[name] != 1:
@@ -189,7 +191,7 @@ def _unit_multiplier(
     given = mass_unit(getattr(source, "unit", None) or "")
     if kind == "mass" or (source.kind == "index" and name == "value" and given):
         dimension, stored, key = "mass", stock_unit, "unit"
-    elif source.kind == "by_age" and name == "value" and given:
+    elif source.kind in ("by_age", "by_length") and name == "value" and given:
         dimension, stored, key = "mass", given, "unit"
     elif kind == "number" and name in MEASURES:
         dimension, stored, key = MEASURES[name]
@@ -211,6 +213,14 @@ def _unit_multiplier(
     if not claims and name == "total_catch":
         return _unit_multiplier(file, columns, "catch", source, stock_unit)
     return claims[0] / size_of(stored) if claims else 1.0
+
+
+def _refuse_other_count(file: str, titles: list[str], unit: str) -> None:
+    for title in titles:
+        is_mass = (stated_size(title, "mass") or 0) > 0
+        if is_mass or stated_multiple(title) not in (1, size_of(unit)):
+            cause = f"the header '{title}' of {file} does not suit the unit {unit}"
+            raise SettingError("unit", cause, "Correct it, or use kind: catch for a mass")
 
 
 def _refuse_unit_in_title(file: str, header: Header, titles: list[str], stock_unit: str) -> None:

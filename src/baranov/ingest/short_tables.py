@@ -1,8 +1,10 @@
-"""Checks indices, tables by age or length, tags and the register. A fault stops the run."""
+"""Checks indices, tables by age or length, growth, tags and the register. A fault stops the run."""
 
 import numpy as np
 
 from baranov.ingest.records import Records
+
+_ROUNDING = 0.02
 
 
 def check_by_class(records: Records) -> None:
@@ -14,6 +16,27 @@ def check_by_class(records: Records) -> None:
     _refuse_negative_cv(records)
     hint = "" if records.has("year") else ", or name the header of the years under `columns`"
     refuse_repeats(records, ["year", axis], f"Keep one{hint}")
+    records.stop_if_refused()
+
+
+def check_growth_matrix(records: Records) -> None:
+    rows = records.rows
+    refuse_faulty_cells(records, ["length", "to_length", "value"])
+    records.drop(rows["value"].isna(), "no value: no crab grows so")
+    for name in ("length", "to_length"):
+        records.refuse(rows[name].isna(), f"the {name} is missing", "Give it")
+    records.refuse(rows["value"] < 0, "the probability is negative", "Correct it")
+    remedy = "Give the length before the moult as `length`, or down the first column"
+    is_shrinking = (rows["to_length"] < rows["length"]) & (rows["value"] > 0)
+    records.refuse(is_shrinking, "a crab shrinks", remedy)
+    refuse_repeats(records, ["length", "to_length"], "Keep one")
+    records.stop_if_refused()
+    totals = rows["value"].where(records.kept).groupby(rows["length"]).transform("sum")
+    records.refuse(
+        ((totals - 1).abs() > _ROUNDING) & ~rows["length"].where(records.kept).duplicated(),
+        lambda row: f"the probabilities from {rows['length'][row]:g} add up to {totals[row]:.4g}",
+        "Give shares that add up to 1, with those that stay in their class",
+    )
     records.stop_if_refused()
 
 

@@ -15,12 +15,14 @@ from baranov.ingest.levels import unify_levels
 from baranov.ingest.lowestoft.table import check_lowestoft
 from baranov.ingest.reading import read_source
 from baranov.ingest.records import Records
-from baranov.settings.data import AnySource, ByClass, ReadyIndex
+from baranov.settings.data import AnySource, ByClass, CatchNumbers, ReadyIndex
 from baranov.tables import Table
 from baranov.units import mass_unit
 
 _CHECKS: dict[str, Callable[[Records], None]] = {
     "catch": annual_catch.check_annual_catch,
+    "catch_numbers": annual_catch.check_catch_numbers,
+    "growth_matrix": short_tables.check_growth_matrix,
     "index": short_tables.check_index,
     "vessels": short_tables.check_vessel_register,
     "by_age": short_tables.check_by_class,
@@ -69,7 +71,7 @@ def ingest(source: AnySource, stock_unit: str) -> Ingested:
 
 
 def _unit_of(source: AnySource, stock_unit: str) -> str:
-    if isinstance(source, ByClass) or (
+    if isinstance(source, ByClass | CatchNumbers) or (
         isinstance(source, ReadyIndex) and not mass_unit(source.unit or "")
     ):
         return source.unit or ""

@@ -4,7 +4,18 @@ from collections.abc import Mapping
 from typing import Any
 
 from baranov.inference.model import Method, Model, SampledModel
-from baranov.settings.models import chain_count, model_settings
+from baranov.settings.models import AnyModel, chain_count, model_settings
+
+
+def _with_mode_and_sampler(settings: AnyModel) -> Any:
+    if settings.method == "integrated":
+        from baranov.models.integrated.model import Integrated
+
+        return Integrated(settings)
+    assert settings.method == "length_based", "this method has only one of the two"
+    from baranov.models.length_based.model import LengthBased
+
+    return LengthBased(settings)
 
 
 def model_from(plain: Mapping[str, Any]) -> Model[Any]:
@@ -17,30 +28,24 @@ def model_from(plain: Mapping[str, Any]) -> Model[Any]:
         from baranov.models.xsa.model import Xsa
 
         return Xsa(settings)
-    if settings.method == "integrated":
-        from baranov.models.integrated.model import Integrated
+    if settings.method == "production":
+        from baranov.models.production.model import Production
 
-        return Integrated(settings)
-    from baranov.models.production.model import Production
-
-    assert settings.method == "production", "this method has no optimum"
-    return Production(settings)
+        return Production(settings)
+    return _with_mode_and_sampler(settings)
 
 
 def sampled_model_from(plain: Mapping[str, Any]) -> SampledModel[Any]:
     settings = model_settings(plain)
-    if settings.method == "integrated":
-        from baranov.models.integrated.model import Integrated
-
-        return Integrated(settings)
     if settings.method == "gy":
         from baranov.models.integrated.gy import Gy
 
         return Gy(settings)
-    from baranov.models.state_space.model import StateSpace
+    if settings.method == "state_space":
+        from baranov.models.state_space.model import StateSpace
 
-    assert settings.method == "state_space", "this method is not sampled"
-    return StateSpace(settings)
+        return StateSpace(settings)
+    return _with_mode_and_sampler(settings)
 
 
 def is_sampled(plain: Mapping[str, Any]) -> bool:

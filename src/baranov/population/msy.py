@@ -58,11 +58,27 @@ def maximum_sustainable_yield(population: Population) -> Msy:
     return Msy(catch, biomass, f)
 
 
+def capped_yield(population: Population, highest_f: Floats) -> Msy:
+    """The same up to a proxy for Fmsy, for a yield that has one peak at most."""
+
+    def rises(f: Floats) -> Bools:
+        return slope(lambda own: population.equilibrium(own)[1], f) > 0
+
+    f, low = highest_f, f_range(population)[0]
+    if not (is_below_peak := rises(f)).all():
+        f = np.where(is_below_peak, f, np.fmax(last_f_where(rises, low, f), low))
+    biomass, catch = population.equilibrium(f)
+    return Msy(catch, biomass, f)
+
+
 def f_range_of_msy(population: Population, msy: Msy, share: float = 0.95) -> tuple[Floats, Floats]:
-    """The lowest and the highest F that sustain that share of MSY."""
+    """The lowest and the highest F that sustain that share of MSY. A proxy has no highest."""
     low, high = f_range(population)
 
     def is_enough(f: Floats) -> Bools:
         return population.equilibrium(f)[1] >= share * msy.catch
 
-    return last_f_where(lambda f: ~is_enough(f), low, msy.f), last_f_where(is_enough, msy.f, high)
+    lowest, highest = last_f_where(lambda f: ~is_enough(f), low, msy.f), msy.f * np.nan
+    if (is_peak := population.equilibrium(1.05 * msy.f)[1] < 1.001 * msy.catch).any():
+        highest = np.where(is_peak, last_f_where(is_enough, msy.f, high), np.nan)
+    return lowest, highest

@@ -4,17 +4,18 @@ import numpy as np
 
 from baranov.arrays import Floats
 from baranov.population.age import AgePopulation
+from baranov.population.length import LengthPopulation
 from baranov.population.msy import f_range, first_peak, last_f_where
 from baranov.population.seasonal import SeasonalPopulation
 
-WithAges = AgePopulation | SeasonalPopulation
+WithRecruits = AgePopulation | SeasonalPopulation | LengthPopulation
 
 
-def f_max(population: WithAges) -> Floats:
+def f_max(population: WithRecruits) -> Floats:
     return first_peak(lambda f: population.per_recruit(f)[1], population)
 
 
-def f_01(population: WithAges) -> Floats:
+def f_01(population: WithRecruits) -> Floats:
     """Where the slope of yield per recruit first falls to a tenth of that at the origin."""
 
     def catch_at(f: Floats) -> Floats:
@@ -25,11 +26,11 @@ def f_01(population: WithAges) -> Floats:
     return first_peak(lambda f: catch_at(f) - tenth * f, population)
 
 
-def f_at_spawners(population: WithAges, spawners_per_recruit: Floats) -> Floats:
+def f_at_spawners(population: WithRecruits, spawners_per_recruit: Floats) -> Floats:
     return last_f_where(
         lambda f: population.per_recruit(f)[0] > spawners_per_recruit, *f_range(population)
     )
 
 
-def f_spr(population: WithAges, share: float) -> Floats:
+def f_spr(population: WithRecruits, share: float) -> Floats:
     return f_at_spawners(population, share * population.per_recruit(np.zeros(len(population)))[0])

@@ -7,6 +7,7 @@ from matplotlib.figure import Figure
 
 from baranov.report import drawing
 from baranov.report.drawing import BLUE, GREY, ORANGE, RED, embedded
+from baranov.report.stock_figures import managed
 from baranov.report.wording import title
 
 _TORNADO = {
@@ -117,8 +118,9 @@ def trajectories_figure(series: pd.DataFrame, runs: list[str]) -> Figure:
     """Of the base run, which comes first in `series`, and those runs."""
     base = series[series["run"] == series["run"].iloc[0]]
     present = set(base["quantity"])
-    quantities = ["ssb" if "ssb" in present else "biomass", "f", "b_bmsy", "f_fmsy"]
-    quantities += ["index", "exploitation"]
+    quantities = ["index", "exploitation"]
+    if "f" in present:
+        quantities = [managed(base), "f", "b_bmsy", "f_fmsy"]
     quantities = [quantity for quantity in quantities if quantity in present]
     figure, panels = drawing.panels(len(quantities), height_inches=2.6)
     colours = [BLUE, ORANGE, drawing.GREEN, RED, "#CC79A7", "#56B4E9"]

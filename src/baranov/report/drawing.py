@@ -17,6 +17,8 @@ from baranov.report.wording import number
 
 # From the Okabe-Ito palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#666666"
+COLOURS = (BLUE, ORANGE, GREEN, RED, GREY, "#56B4E9", "#CC79A7")
+_DASHES = ("-", "--", "-.", ":")
 _STYLE: Any = {
     "font.size": 9,
     "axes.titlesize": 10,
@@ -79,6 +81,13 @@ def line_with_band(axes: Axes, rows: pd.DataFrame, colour: str, **line: Any) -> 
         rows["year"], rows["lower"], rows["upper"], color=colour, alpha=0.18, linewidth=0
     )
     axes.plot(rows["year"], rows["value"], color=colour, **line)
+
+
+def named_curves(axes: Axes, rows: pd.DataFrame, x: str) -> None:
+    for n, (name, own) in enumerate(rows.groupby("name", sort=False)):
+        colour, label = COLOURS[n % len(COLOURS)], shortened(str(name), 14)
+        axes.fill_between(own[x], own["lower"], own["upper"], color=colour, alpha=0.18, lw=0)
+        axes.plot(own[x], own["value"], _DASHES[n % len(_DASHES)], color=colour, label=label)
 
 
 def log_scale(axes: Axes, name: str, values: Any, count: int = 5) -> None:

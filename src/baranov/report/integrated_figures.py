@@ -9,11 +9,9 @@ from matplotlib.figure import Figure
 from matplotlib.ticker import MaxNLocator
 
 from baranov.report import drawing
-from baranov.report.drawing import BLUE, GREEN, GREY, ORANGE, RED, embedded
+from baranov.report.drawing import BLUE, GREEN, GREY, ORANGE, embedded
 from baranov.report.stock_figures import of_quantity
 
-_COLOURS = (BLUE, ORANGE, GREEN, RED, GREY, "#56B4E9", "#CC79A7")
-_DASHES = ("-", "--", "-.", ":")
 MOST_SAMPLES_DRAWN = 24
 
 
@@ -33,14 +31,11 @@ def stock_figure(
     drawing.from_zero(depletion, [1])
     rows = of_quantity(series, "vulnerable_biomass")
     drawing.line_with_band(vulnerable, rows, BLUE, label="model")
-    for (name, own), colour in zip(by_tags.items(), _COLOURS[1:], strict=False):
+    for (name, own), colour in zip(by_tags.items(), drawing.COLOURS[1:], strict=False):
         _with_limits(vulnerable, own["year"], own, colour, drawing.shortened(name))
     drawing.label_years(vulnerable, "Vulnerable biomass", rows["unit"].iloc[0], most_ticks=4)
     drawing.from_zero(vulnerable, pd.concat([rows, *by_tags.values()])["value"])
-    for n, (name, own) in enumerate(selectivity.groupby("name", sort=False)):
-        colour, label = _COLOURS[n % len(_COLOURS)], drawing.shortened(str(name), 14)
-        curves.fill_between(own["age"], own["lower"], own["upper"], color=colour, alpha=0.18, lw=0)
-        curves.plot(own["age"], own["value"], _DASHES[n % 4], color=colour, label=label)
+    drawing.named_curves(curves, selectivity, "age")
     drawing.label_values(curves, "Selectivity", "Age", "share")
     curves.xaxis.set_major_locator(MaxNLocator(nbins=6, integer=True))
     drawing.from_zero(curves, selectivity["value"])

@@ -6,6 +6,7 @@ from typing import Any
 import jinja2
 
 from baranov import __version__
+from baranov.labels import number_label
 from baranov.report import wording
 
 
@@ -23,6 +24,7 @@ def render(template: str, **context: Any) -> str:
         lstrip_blocks=True,
     )
     environment.filters |= {
+        "label": number_label,
         "named": wording.title,
         "number": wording.number,
         "decimals": wording.decimals,

@@ -43,7 +43,8 @@ def predictions_figure(predictions: pd.DataFrame, process_errors: pd.DataFrame) 
 
 @embedded
 def traces_figure(traces: pd.DataFrame, unit: str) -> Figure:
-    known = dict.fromkeys(("k", "msy", "b0", "ssb"), unit) | {"process_error": "log", "f": "rate"}
+    known = dict.fromkeys(("k", "msy", "b0", "ssb", "legal_biomass", "mature_male_biomass"), unit)
+    known |= {"process_error": "log", "f": "rate"}
     units = {name: known.get(name, "ratio") for name in traces.columns[2:]}
     figure, panels = drawing.panels(len(units), height_inches=1.9)
     for axes, name in zip(panels, units, strict=True):

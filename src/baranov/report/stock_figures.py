@@ -23,8 +23,8 @@ def of_quantity(rows: pd.DataFrame, quantity: str) -> pd.DataFrame:
 
 
 def managed(series: pd.DataFrame) -> str:
-    """The biomass that the rule acts on."""
-    return "ssb" if len(of_quantity(series, "ssb")) else "biomass"
+    """The biomass that the rule acts on, which a model's series give first."""
+    return str(series["quantity"].iloc[0]) if len(series) else "biomass"
 
 
 @embedded
@@ -54,6 +54,7 @@ def history_figure(
         rows = of_quantity(series, quantity)
         if quantity == "catch":
             axes.bar(rows["year"], rows["value"], color=BLUE, alpha=0.7)
+            axes.vlines(rows["year"], rows["lower"], rows["upper"], color=GREY, linewidth=1)
         else:
             drawing.line_with_band(axes, rows, BLUE)
         shown = list(rows["value"])

@@ -3,6 +3,7 @@
 from typing import Any
 
 from baranov.errors import listing
+from baranov.models.statistical.parameters import MANY
 from baranov.report import (
     cohort_figures,
     cpue_figures,
@@ -10,6 +11,7 @@ from baranov.report import (
     diagnostic_figures,
     integrated_figures,
     isvpa_figures,
+    length_figures,
     posterior_figures,
     production_figures,
     status_figures,
@@ -50,6 +52,8 @@ def stock_page(stock: str, settings: dict[str, Any], results: dict[str, Any]) ->
         cohort_figures=cohort_figures,
         diagnostic_figures=diagnostic_figures,
         integrated_figures=integrated_figures,
+        length_figures=length_figures,
+        yearly_parameters=MANY,
         petersen={
             name: index["series"]
             for name, index in results["indices"].items()

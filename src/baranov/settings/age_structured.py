@@ -1,7 +1,7 @@
 """The stock and its fleets under `integrated` and `gy`, and the keys of `gy`."""
 
 import re
-from typing import Annotated, Any, Literal, Self
+from typing import Annotated, Any, ClassVar, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
 
@@ -24,7 +24,7 @@ from baranov.settings.production import catch_sources
 TABULATED_KEYS = ("catch_weights", "stock_weights", "maturity", "m")
 
 
-def _fraction(given: Any) -> Any:
+def as_share(given: Any) -> Any:
     parts = re.fullmatch(r"(\d+(?:\.\d+)?) ?/ ?([1-9]\d*)", str(given))
     return float(parts[1]) / float(parts[2]) if parts else given
 
@@ -78,7 +78,7 @@ class AgeStructuredModel(ModelKeys):
     seasons: Annotated[list[Positive], BeforeValidator(as_list)] = Field(
         [1.0], min_length=1, max_length=12, description="Their lengths, as in months: `[5, 4, 3]`."
     )
-    spawning: Annotated[Share, BeforeValidator(_fraction)] | None = Field(
+    spawning: Annotated[Share, BeforeValidator(as_share)] | None = Field(
         None, description="The share of the year gone, as in `7/12`. Default: `data`'s, or 0."
     )
     m: ByAge | None = Field(
@@ -214,6 +214,9 @@ class ScaleTo(Section):
 
 
 class GyModel(AgeStructuredModel):
+    fits_data: ClassVar[bool] = False
+    has_mode: ClassVar[bool] = False
+
     method: Literal["gy"]
     recruitment: GivenRecruitment = Field(description="Its mean and spread.")
     scale_to: ScaleTo | None = Field(None, description="Multiplies all recruits to reach it.")

@@ -2,7 +2,7 @@
 
 import math
 import re
-from typing import Annotated, Any, Literal, Self, TypeVar
+from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
 from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
 from pydantic.fields import FieldInfo
@@ -110,6 +110,10 @@ Bound = Annotated[Range, BeforeValidator(_as_range)]
 
 class ModelKeys(Section):
     """Keys that every method has."""
+
+    # Whether there are data to take off or simulate, and an optimum to probe.
+    fits_data: ClassVar[bool] = True
+    has_mode: ClassVar[bool] = True
 
     leave_out: Several[str] = Field([], description="Series of the indices, by name, not to fit.")
     short_indices: Literal["stop", "leave_out"] = Field(

@@ -95,6 +95,15 @@ class AnnualCatch(MassSource):
     kind: Literal["catch"]
 
 
+class CatchNumbers(Source):
+    kind: Literal["catch_numbers"]
+    unit: Literal["individuals", "thousands", "millions"] = Field(description="Of the files.")
+
+
+class GrowthMatrix(Source):
+    kind: Literal["growth_matrix"]
+
+
 class ReadyIndex(Source):
     kind: Literal["index"]
     unit: str | None = Field(
@@ -208,6 +217,8 @@ class Datras(Source):
 AnySource = (
     DailyReports
     | AnnualCatch
+    | CatchNumbers
+    | GrowthMatrix
     | ReadyIndex
     | VesselRegister
     | ByClass

@@ -7,9 +7,18 @@ from pydantic import Field, TypeAdapter
 from baranov.settings.age_structured import GyModel
 from baranov.settings.cohort import IsvpaModel, XsaModel
 from baranov.settings.integrated import IntegratedModel
+from baranov.settings.length_based import LengthBasedModel
 from baranov.settings.production import ProductionModel, StateSpaceModel
 
-AnyModel = ProductionModel | StateSpaceModel | IsvpaModel | XsaModel | IntegratedModel | GyModel
+AnyModel = (
+    ProductionModel
+    | StateSpaceModel
+    | IsvpaModel
+    | XsaModel
+    | IntegratedModel
+    | GyModel
+    | LengthBasedModel
+)
 ModelSettings = Annotated[AnyModel, Field(discriminator="method")]
 
 
@@ -19,6 +28,6 @@ def model_settings(plain: object) -> AnyModel:
 
 def chain_count(model: AnyModel) -> int:
     """Zero for a model that is not sampled. The trials of `gy` are drawn as one chain."""
-    if isinstance(model, IntegratedModel):
-        return model.sampler.chains * (model.uncertainty == "nuts")
+    if isinstance(model, IntegratedModel | LengthBasedModel):
+        return model.sampler.chains * (model.uncertainty in ("nuts", "sir"))
     return model.sampler.chains if isinstance(model, StateSpaceModel) else int(model.method == "gy")

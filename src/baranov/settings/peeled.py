@@ -27,6 +27,11 @@ class Peel:
             first -= last - self.last_year
         return [max(first, min(self.catches)), min(last, self.last_year)]
 
+    def blocks(self, by_first_year: Mapping[Any, Any]) -> dict[Any, Any]:
+        """Those that have begun, or else the first."""
+        blocks = sorted(by_first_year.items(), key=lambda own: int(own[0]))
+        return dict([own for own in blocks if int(own[0]) <= self.last_year] or [(0, blocks[0][1])])
+
     def years(self, years: Collection[int]) -> list[int]:
         """A run that ends in the last year moves with it, and the rest stay where they are."""
         moving, year = set(), max(self.catches)
@@ -99,9 +104,10 @@ def _peel_model(model: dict[str, Any], peel: Peel) -> None:
     for fleet in model.get("fleets", {}).values():
         if fleet.get("last_year", 0) >= peel.last_year:
             del fleet["last_year"]
-        if blocks := sorted(fleet.get("selectivity", {}).items(), key=lambda own: int(own[0])):
-            known = [own for own in blocks if int(own[0]) <= peel.last_year]
-            fleet["selectivity"] = dict(known or [(0, blocks[0][1])])
+        if "selectivity" in fleet:
+            fleet["selectivity"] = peel.blocks(fleet["selectivity"])
+    if model["method"] == "length_based":
+        _peel_length_based(model, peel)
     if "forecast" not in model:
         return
     model["catch"] = model.get("catch") or None
@@ -114,6 +120,17 @@ def _peel_model(model: dict[str, Any], peel: Peel) -> None:
     if "selectivity_from" in model:
         latest = peel.last_year + 1 - _LEAST_PERIOD_YEARS
         model["selectivity_from"] = [year for year in model["selectivity_from"] if year <= latest]
+
+
+def _peel_length_based(model: dict[str, Any], peel: Peel) -> None:
+    model["years"][1] = peel.last_year
+    model |= {key: peel.blocks(model[key]) for key in ("season", "selectivity")}
+    die_offs = model["extra_mortality"].items()
+    model["extra_mortality"] = {n: own for n, own in die_offs if int(n) <= peel.last_year}
+    if "mean_years" in (recruitment := model["recruitment"]):
+        recruitment["mean_years"] = peel.span(*recruitment["mean_years"])
+    if not model.get("catch", True):
+        del model["catch"]
 
 
 def _peel_advice(advice: dict[str, Any], peel: Peel, tacs: Mapping[int, float]) -> None:

@@ -1,6 +1,6 @@
 """Models of biomass alone: `production` and `state_space`."""
 
-from typing import Literal, Self
+from typing import ClassVar, Literal, Self
 
 from pydantic import Field, model_validator
 
@@ -169,6 +169,8 @@ class StateSpacePriors(IndexPriors):
 
 
 class StateSpaceModel(BiomassModel):
+    has_mode: ClassVar[bool] = False
+
     method: Literal["state_space"]
     curve: Curve = Field("schaefer")
     shape: Positive | None = Field(

@@ -7,6 +7,7 @@ from baranov.settings.advice import Advice, CcamlrRule, multiple_in
 from baranov.settings.age_structured import AgeStructuredModel
 from baranov.settings.cohort import CohortModel
 from baranov.settings.integrated import IntegratedModel
+from baranov.settings.length_based import LengthBasedModel
 from baranov.settings.models import AnyModel
 from baranov.settings.stock import Sources, Stock
 from baranov.settings.trends import IndexRule
@@ -23,7 +24,11 @@ def broken_references(stock: Stock) -> Iterator[SettingError]:
     for name, model in stock.models.items():
         if isinstance(model, IntegratedModel):
             yield from _tags_fitted_twice(stock, name, model)
+        if isinstance(model, IntegratedModel | LengthBasedModel):
             yield from _surveys_taken_for_fleets(stock, name, model)
+        if isinstance(model, LengthBasedModel) and model.unit != stock.unit:
+            cause = f"the stock's unit is {stock.unit}"
+            yield SettingError(f"models.{name}.unit", cause, "Remove this key")
     if stock.trends:
         yield from _unknown_sources(stock, "trends", stock.trends.sources())
         for key, kind in (("index", "index"), ("catch", "catch or daily_reports")):
@@ -48,12 +53,13 @@ def _tags_fitted_twice(stock: Stock, name: str, model: IntegratedModel) -> Itera
 
 
 def _surveys_taken_for_fleets(
-    stock: Stock, name: str, model: IntegratedModel
+    stock: Stock, name: str, model: IntegratedModel | LengthBasedModel
 ) -> Iterator[SettingError]:
     """Without keys of its own a series is the fishery's, which a trawl survey is not."""
     for key, keys in model.sightings().items():
         index = stock.indices.get(key.split(".")[1])
-        is_told = keys.fleet or keys.selectivity or keys.timing or getattr(keys, "measures", None)
+        telling = ["timing", *["fleet", "selectivity", "measures"] * (model.method == "integrated")]
+        is_told = any(getattr(keys, own, None) for own in telling)
         if index and index.method == "stratified" and not is_told:
             cause = "nothing says when this survey is taken, and what it selects"
             yield SettingError(f"models.{name}.{key}", cause, "Give its timing and selectivity")
@@ -97,7 +103,11 @@ def _of_advice(stock: Stock, advice: Advice) -> Iterator[SettingError]:
 def _keys_of_another_method(advice: Advice, model: AnyModel) -> Iterator[SettingError]:
     known = [
         "fmsy",
-        *(model.f_points() if isinstance(model, CohortModel | AgeStructuredModel) else []),
+        *(
+            model.f_points()
+            if isinstance(model, CohortModel | AgeStructuredModel | LengthBasedModel)
+            else []
+        ),
     ]
     for key in ("f_target", "f_limit"):
         given = getattr(advice.targets, key)
@@ -108,7 +118,7 @@ def _keys_of_another_method(advice: Advice, model: AnyModel) -> Iterator[Setting
             yield SettingError(f"advice.targets.{key}", f"the model has no {name}", remedy)
     for key in ("b_target", "b_limit", "b_trigger"):
         is_of_b0 = str(getattr(advice.targets, key)).endswith("b0")
-        if is_of_b0 and not isinstance(model, AgeStructuredModel):
+        if is_of_b0 and not isinstance(model, AgeStructuredModel | LengthBasedModel):
             yield SettingError(f"advice.targets.{key}", "the model has no B0", "Use bmsy")
     if advice.risk.weight_error is not None and not isinstance(model, CohortModel):
         cause = "the model has no weights that vary"
@@ -125,7 +135,7 @@ def _of_ccamlr(advice: Advice, rule: CcamlrRule, model: AnyModel) -> Iterator[Se
     if advice.risk.process_error is not None and isinstance(model, CohortModel):
         cause = "it would change the mean of the model's recruits, and so the unfished stock"
         yield SettingError("advice.risk.process_error", cause, "Remove this key")
-    if rule.start == "mode" and model.method in ("state_space", "gy"):
+    if rule.start == "mode" and not model.has_mode:
         yield SettingError("advice.rule.start", "the model has no mode", "Remove this key")
     if rule.vary_past is not None and model.method != "integrated":
         cause = "only `integrated` has year classes that neither vary nor are estimated"

@@ -11,6 +11,7 @@ from baranov.settings.data import DataSettings
 from baranov.settings.diagnostics import Diagnostics, Retrospective
 from baranov.settings.indices import GlmIndex, IndexSettings
 from baranov.settings.integrated import IntegratedModel
+from baranov.settings.length_based import LengthBasedModel
 from baranov.settings.models import AnyModel, ModelSettings, chain_count
 from baranov.settings.trends import IndexRule, Trends, TwoOverThreeRule
 
@@ -133,14 +134,13 @@ class Stock(Section):
 
     def survey_details(self, model: AnyModel) -> dict[str, str]:
         """Key of `model.sources()`: the computed index whose ages or lengths it takes."""
-        if not isinstance(model, CohortModel | IntegratedModel):
-            return {}
-        found = {
-            f"indices.{position}": entry
-            for position, (entry, keys) in enumerate(model.tuning().items())
-            if keys.measures == "numbers"
-        }
-        if isinstance(model, IntegratedModel):
+        found = {}
+        if isinstance(model, CohortModel | IntegratedModel):
+            tuning = enumerate(model.tuning().items())
+            found = {
+                f"indices.{n}": entry for n, (entry, own) in tuning if own.measures == "numbers"
+            }
+        if isinstance(model, IntegratedModel | LengthBasedModel):
             found |= {f"compositions.{n}": entry for n, entry in enumerate(model.composed())}
         return {
             key: entry
@@ -149,7 +149,7 @@ class Stock(Section):
         }
 
     def with_implied_names(self) -> Self:
-        """Fills in a register, a model, an index or a catch where only one can be meant."""
+        """Fills in a register, a model, an index, a catch or a unit where only one can be meant."""
         indices, advice = self.indices, self.advice
         if len(registers := self.names_of_kind("vessels")) == 1:
             indices = {
@@ -168,4 +168,11 @@ class Stock(Section):
             only = {"index": series[0]} if len(series) == 1 else {}
             only_catch = {"catch": catches} if len(catches) == 1 else {}
             trends = Trends.model_validate(only | only_catch | trends.plain())
-        return self.model_copy(update={"indices": indices, "advice": advice, "trends": trends})
+        models = {
+            name: model.model_copy(update={"unit": model.unit or self.unit})
+            if isinstance(model, LengthBasedModel)
+            else model
+            for name, model in self.models.items()
+        }
+        implied = {"indices": indices, "models": models, "advice": advice, "trends": trends}
+        return self.model_copy(update=implied)

@@ -14,6 +14,7 @@ from baranov.inference.health import Check, worst
 from baranov.inference.randomness import generator
 from baranov.inference.storage import read_chain, read_fit
 from baranov.models.registry import method_from, model_from, sampled_model_from
+from baranov.settings.models import model_settings
 from baranov.settings.priors import Sampler
 from baranov.stages.files import source_tables, write_folder
 from baranov.stages.task import Task
@@ -44,10 +45,11 @@ def run(task: Task) -> None:
                 Check(name, "caution", f"The {name} has no result.", fault_in_words(error))
             )
 
-    if settings["model"]["method"] == "gy":
+    keys = model_settings(settings["model"])
+    if not keys.fits_data:
         settings = settings | {"jitters": 0, "self_tests": 0}
         is_settled = False
-    elif settings["model"]["method"] == "state_space":
+    elif not keys.has_mode:
         sampled = sampled_model_from(settings["model"])
         sampler = Sampler.model_validate(settings["model"]["sampler"])
         chains = list(map(read_chain, task.inputs_under("chain").values()))

@@ -11,15 +11,18 @@ from baranov.advice.trends import status
 from baranov.errors import InputError, InputErrors, messages
 from baranov.indices.methods import check_index, compute_index
 from baranov.indices.result import ready_made, survey_lengths, survey_table
+from baranov.inference.model import Doubted
 from baranov.ingest.age_data.assemble import assemble
 from baranov.ingest.age_data.matrices import Inputs
 from baranov.ingest.removals import removals
 from baranov.ingest.source import Ingested, ingest
 from baranov.models.integrated.fleets import catch_rows
+from baranov.models.length_based.catches import catch_on_record, model_years
 from baranov.models.registry import method_from
 from baranov.settings.age_structured import AgeStructuredModel
 from baranov.settings.cohort import CohortModel
 from baranov.settings.indices import GlmIndex
+from baranov.settings.length_based import LengthBasedModel
 from baranov.settings.production import BiomassModel
 from baranov.settings.project import read_with_sensitivities
 from baranov.settings.stock import INDEX_RULE, Stock
@@ -106,6 +109,8 @@ def _check_stock(
                 sound[key] = survey_table(key, _survey_details(stock, survey, tables))
             if isinstance(model, CohortModel):
                 inputs, totals, texts = _age_data(stock, model, sound)
+            elif isinstance(model, LengthBasedModel):
+                inputs, totals, texts = _landings(model, sound)
             else:
                 inputs, totals, texts = _removals(model, sound)
             warnings += [f"Model {name}: {text}" for text in texts]
@@ -114,12 +119,21 @@ def _check_stock(
                     warnings += schedule(stock.advice, totals.index[-1], totals.to_numpy()).warnings
             if not lacking:
                 observations = method_from(model.plain()).observe(inputs)
-                if frame := getattr(observations, "frame", None):
-                    warnings += [f"Model {name}: {text}" for text in frame.inputs.warnings]
+                if isinstance(observations, Doubted):
+                    warnings += [f"Model {name}: {text}" for text in observations.warnings]
     return problems, warnings
 
 
-def _removals(model: BiomassModel | AgeStructuredModel, sources: dict[str, Table]) -> Gathered:
+def _landings(model: LengthBasedModel, sources: dict[str, Table]) -> Gathered:
+    """Zero where only the fit can tell their mass."""
+    inputs, _, warnings = _removals(model, sources) if model.catch else (sources, None, [])
+    totals = catch_on_record(model, inputs)["mass"].reindex(model_years(model, inputs))
+    return inputs, totals.fillna(0) * model.fits_catch, warnings
+
+
+def _removals(
+    model: BiomassModel | AgeStructuredModel | LengthBasedModel, sources: dict[str, Table]
+) -> Gathered:
     if not model.catch:
         assert isinstance(model, AgeStructuredModel)
         return sources, catch_rows(Inputs(model, sources)).set_index("year")["catch"], []

@@ -68,7 +68,7 @@ class TestedAssessment(Assessment):
 
     def _retrospective_of(self, model: str) -> Retrospective:
         """A method that fits no data has none to take off."""
-        is_fitted, asked = self.settings.models[model].method != "gy", self.settings.retrospective
+        is_fitted, asked = self.settings.models[model].fits_data, self.settings.retrospective
         return asked if is_fitted else asked.model_copy(update={"peels": 0})
 
     def _peel_files(self, model: str) -> dict[str, str]:

@@ -17,7 +17,7 @@ from baranov.stages.task import Task
 from baranov.tables import read_csv, read_json
 from baranov.workflow.variant import StoppedError, Variant
 
-_KINDS_OF_SERIES = ("index", "by_age", "lowestoft")
+_KINDS_OF_SERIES = ("index", "by_age", "by_length", "lowestoft")
 _LEAST_INDEX_YEARS = 3
 
 

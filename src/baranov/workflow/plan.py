@@ -7,6 +7,7 @@ from typing import Any
 from baranov.errors import InputError, InputErrors, messages
 from baranov.settings.cohort import CohortModel
 from baranov.settings.indices import GlmIndex
+from baranov.settings.length_based import LengthBasedModel
 from baranov.settings.project import read_project, read_with_sensitivities, stock_files
 from baranov.workflow.assessment import cached_code_digest
 from baranov.workflow.comparisons import TestedAssessment
@@ -63,7 +64,7 @@ class StockPlan(TestedAssessment):
         catches: dict[str, str] = {}
         pairs = set()
         for name, model in self.settings.models.items():
-            if isinstance(model, CohortModel) or not model.catch:
+            if isinstance(model, CohortModel | LengthBasedModel) or not model.catch:
                 continue
             label = " + ".join(model.catch)
             catches.setdefault(label, self.outputs("removals", name)["removals"])

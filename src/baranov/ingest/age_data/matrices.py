@@ -10,6 +10,7 @@ import pandas as pd
 from baranov.errors import SettingError, listing
 from baranov.settings.age_structured import AgeStructuredModel
 from baranov.settings.cohort import CohortModel
+from baranov.settings.length_based import LengthBasedModel
 from baranov.tables import Table
 from baranov.units import conversion, unit_of
 
@@ -21,7 +22,7 @@ _OF_LANDINGS = {
     "catch_weights": "landed_weights",
     "total_catch": "total_landings",
 }
-Settings = TypeVar("Settings", bound=CohortModel | AgeStructuredModel)
+Settings = TypeVar("Settings", bound=CohortModel | AgeStructuredModel | LengthBasedModel)
 _SHARES = ("maturity", "f_before_spawning", "m_before_spawning")
 
 
@@ -116,7 +117,7 @@ class Inputs(Generic[Settings]):
                 if name != key:
                     self.notes.append(f"{name} serve as {key} too.")
                 return found
-        cause = f"the files of {self.settings.data} hold no {_ROLES.get(key, key)}"
+        cause = f"the files of {getattr(self.settings, 'data', '')} hold no {_ROLES.get(key, key)}"
         raise SettingError(key, cause, "Add that file, or give this key")
 
     def _from_table(self, key: str, entry: str) -> Matrix:

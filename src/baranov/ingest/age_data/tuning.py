@@ -10,8 +10,7 @@ import pandas as pd
 from baranov.errors import SettingError, listing
 from baranov.ingest.age_data.matrices import ANY_YEAR, Inputs, cells_of, marks_plus_group, wide
 from baranov.labels import label_key
-from baranov.settings.cohort import IsvpaModel, IsvpaTuning
-from baranov.settings.integrated import FittedIndex
+from baranov.settings.cohort import IsvpaModel, IsvpaTuning, Tuning
 from baranov.tables import Table
 from baranov.units import conversion, mass_unit, unit_of
 
@@ -99,12 +98,12 @@ def _chosen_series(inputs: Inputs) -> list[Series]:
             raise SettingError("indices", f"{name} has no series {wanted}".strip(), remedy)
         unit = "" if table.kind == "lowestoft" else table.unit
         for group in chosen:
-            unset = type(keys)() if isinstance(keys, FittedIndex) else IsvpaTuning()
+            unset = IsvpaTuning() if isinstance(keys, Tuning) else type(keys)()
             before = found.get((name, group), Series(name, group, groups[group], unit, [], unset))
             given = {key: value for key, value in keys if value not in (None, [])}
             merged = before.keys.model_copy(update=given)
             found[name, group] = replace(before, entries=[*before.entries, entry], keys=merged)
-    if (data := inputs.settings.data) and (
+    if (data := getattr(inputs.settings, "data", None)) and (
         unused := [g for g in _groups(inputs.tables["data"]) if (data, g) not in found]
     ):
         inputs.warnings.append(

@@ -9,7 +9,7 @@ from baranov.errors import SettingError, listing
 from baranov.ingest.age_data.matrices import marks_plus_group, wide
 from baranov.models.integrated.frame import Frame
 from baranov.models.integrated.sightings import views_of
-from baranov.models.statistical.compositions import Sampled, sample_sizes
+from baranov.models.statistical.compositions import Sampled, numbers_at_length, sample_sizes
 from baranov.models.statistical.rows import Compositions, stacked
 from baranov.models.statistical.series import refuse_or_leave_out
 from baranov.settings.integrated import IntegratedModel
@@ -69,20 +69,11 @@ def composition_rows(
 
 
 def _at_length(frame: Frame, key: str, table: Table) -> tuple[pd.DataFrame, bool]:
-    """A class that a year leaves out had no fish, and so had one that every year leaves out."""
-    numbers = table.rows.pivot(index="year", columns="length", values="value").fillna(0)
-    limits, totals = numbers.columns.to_numpy(float), numbers.sum().to_numpy()
-    if len(limits) < 2 or not totals.sum():
-        return numbers, False
-    for year, own in numbers[numbers.sum(axis=1) > 0].iterrows():
-        frame.biology.refuse_other_lengths(key, limits @ own / own.sum(), year)
-    _warn_of_full_end_classes(frame, key, numbers, table)
-    widths = np.diff(limits)
-    steps = (limits - limits[0]) / widths.min()
-    if np.allclose(steps, steps.round()) and np.median(widths) < 1.5 * widths.min():
-        numbers = numbers.set_axis(steps.round().astype(int), axis=1)
-        numbers = numbers.reindex(columns=range(numbers.columns[-1] + 1), fill_value=0.0)
-        numbers.columns = (limits[0] + numbers.columns * widths.min()).round(9)
+    numbers = numbers_at_length(table)
+    if len(numbers.columns) > 1 and numbers.any(axis=None):
+        for year, own in numbers[numbers.sum(axis=1) > 0].iterrows():
+            frame.biology.refuse_other_lengths(key, own.index.to_numpy() @ own / own.sum(), year)
+        _warn_of_full_end_classes(frame, key, numbers, table)
     return numbers, False
 
 

@@ -42,6 +42,10 @@ class Given(NamedTuple):
     # Of the recruits of each age in an unfished stock.
     log_sds: Floats
 
+    @property
+    def warnings(self) -> list[str]:
+        return self.frame.inputs.warnings
+
 
 @dataclass(frozen=True)
 class Gy:

@@ -10,6 +10,7 @@ from baranov.arrays import Floats
 from baranov.errors import SettingError, listing
 from baranov.models.statistical.rows import Compositions
 from baranov.settings.statistical import SampleKeys
+from baranov.tables import Table
 
 LEAST_SAMPLES = 3
 # A size that the user gave rises by this factor at most, and a count of fish not at all.
@@ -27,6 +28,19 @@ class Sampled:
     classes: Floats
     years: list[int]
     rows: slice
+
+
+def numbers_at_length(table: Table) -> pd.DataFrame:
+    """A class that a year leaves out had none, and so had one that every year leaves out."""
+    numbers = table.rows.pivot(index="year", columns="length", values="value").fillna(0)
+    limits = numbers.columns.to_numpy(float)
+    if len(widths := np.diff(limits)):
+        steps = (limits - limits[0]) / widths.min()
+        if np.allclose(steps, steps.round()) and np.median(widths) < 1.5 * widths.min():
+            numbers = numbers.set_axis(steps.round().astype(int), axis=1)
+            numbers = numbers.reindex(columns=range(numbers.columns[-1] + 1), fill_value=0.0)
+            numbers.columns = (limits[0] + numbers.columns * widths.min()).round(9)
+    return numbers
 
 
 def sample_sizes(key: str, keys: SampleKeys, numbers: pd.DataFrame) -> pd.Series:

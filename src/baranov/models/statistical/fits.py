@@ -16,10 +16,11 @@ def typical(predicted: Predicted) -> Predicted:
     """The medians over the draws, as one draw."""
 
     def middle(values: Any) -> Any:
+        if isinstance(values, tuple):
+            return type(values)(*map(middle, values))
         return None if values is None else np.median(values, axis=0, keepdims=True)
 
-    history = type(predicted.history)(*map(middle, predicted.history))
-    found = type(predicted)(history, *map(middle, predicted[1:]))
+    found = middle(predicted)
     if found.shares is None:
         return found
     return found._replace(shares=found.shares / found.shares.sum(axis=-1, keepdims=True))

@@ -171,7 +171,7 @@ class Statistical(ABC, Generic[Own]):
         """Series and parameters are medians. The population is that of the mode."""
         mode, draws = self._mode(problem), self.draws(problem, chains)
         logs = np.concatenate([chain.values for chain in chains])
-        some = logs[:: -(-len(logs) // posterior.SOME_DRAWS)]
+        some = posterior.thinned(logs)
         predicted = fits.typical(mode.predict(some))
         fit = self._fit(mode, predicted, logs, is_estimate=False)
         estimate = replace(draws.medians(), population=fit.estimate.population)

@@ -1,6 +1,6 @@
 """The parameters of a model, each with its prior and its place in one vector."""
 
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 
 import numpy as np
 
@@ -31,6 +31,11 @@ class Parameters:
                 return place
         self.priors.append(ParameterPrior(name, group, unit, given or default, given is None))
         return len(self.priors) - 1
+
+    def set_default(self, place: int, prior: Prior) -> None:
+        """For one that follows from what is only known later."""
+        if self.priors[place].is_default:
+            self.priors[place] = replace(self.priors[place], given=prior)
 
     def terms(self) -> LogPrior:
         return LogPrior(*np.array([prior.terms for prior in self.priors], float).T)

@@ -16,7 +16,7 @@ from baranov.population.maths import NUMPY, Maths
 from baranov.settings.priors import Sampler
 
 # Draws behind the predictions, the intervals of selectivity and the checks on priors.
-SOME_DRAWS = 400
+_SOME_DRAWS = 400
 # A chain starts this many standard errors from the mode, unless the density falls too far there.
 _DISPERSION = 2.0
 # A first guess at the log standard error of what the search for the mode holds.
@@ -35,6 +35,10 @@ def log_posterior(
     return total - sum(own.sum(axis=1) for own in parts.values()), logs
 
 
+def thinned(logs: Floats) -> Floats:
+    return logs[:: -(-len(logs) // _SOME_DRAWS)]
+
+
 def about_mode(mode: Mode, normals: Floats) -> Floats:
     """Logs under the normal approximation."""
     return logs_at(mode.layout, mode.moved(normals @ mode.root))
@@ -42,7 +46,7 @@ def about_mode(mode: Mode, normals: Floats) -> Floats:
 
 def standing_draws(mode: Mode) -> Floats:
     """The same fixed sequence serves every fit, so this is a rule and not a random draw."""
-    normals = np.random.default_rng(0).standard_normal((SOME_DRAWS // 2, len(mode.free)))
+    normals = np.random.default_rng(0).standard_normal((_SOME_DRAWS // 2, len(mode.free)))
     return about_mode(mode, np.vstack([normals, -normals]))
 
 
