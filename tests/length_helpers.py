@@ -1,4 +1,4 @@
-"""Crab stocks for the length-based model: one simulated with none of baranov's code, and St Matthew."""
+"""Two crab stocks: one simulated with none of baranov's code, and St Matthew's."""
 
 import numpy as np
 import pandas as pd

@@ -4,6 +4,7 @@ The chain advances in blocks by one compiled program, whatever its data and its 
 """
 
 from collections.abc import Callable
+from functools import partial
 from typing import Any, NamedTuple
 
 import jax
@@ -19,6 +20,7 @@ from baranov.settings.priors import Sampler
 Density = Callable[[Any, Any], tuple[Any, Any]]
 _MOST_DOUBLINGS = 10
 _BLOCK = 500
+_UNKNOWN_ENERGY = 1e100
 _FIRST_WINDOW, _LAST_WINDOW, _LONGEST_WINDOW = 20, 100, 200
 # Until the metric is roughly right, long paths cost much and teach little.
 _EARLY_DOUBLINGS, _EARLY_ITERATIONS = 6, 100
@@ -52,7 +54,7 @@ def _advance(
 
     size, kinetic = len(origin), hmc_util.euclidean_kinetic_energy
     moving = jnp.any(tuning.root != 0, axis=0)
-    begin, leap = hmc_util.velocity_verlet(
+    _, leap = hmc_util.velocity_verlet(
         lambda white: -density(origin + tuning.root @ white, data)[0], kinetic
     )
     begin_averaging, average = hmc_util.dual_averaging()
@@ -61,34 +63,39 @@ def _advance(
     keys = jax.random.split(key, _BLOCK)
 
     def iterate(n: Any, carried: Any) -> Any:
+        """Iteration −1 takes one step of no length, which finds the density at the origin. Any
+        other way to that would double the code that is compiled."""
         state, averaging, step_size, rows = carried
         tree = hmc_util.build_tree(
             leap,
             kinetic,
             state._replace(r=momenta[n]),
             jnp.ones(size),
-            step_size,
+            step_size * (n >= 0),
             keys[n],
-            max_tree_depth=(tuning.most_doublings, _MOST_DOUBLINGS),
+            max_tree_depth=(jnp.where(n >= 0, tuning.most_doublings, 1), _MOST_DOUBLINGS),
         )
         acceptance = tree.sum_accept_probs / tree.num_proposals
-        averaging = average(tuning.target_acceptance - acceptance, averaging)
+        averaged = average(tuning.target_acceptance - acceptance, averaging)
+        averaging = jax.tree.map(partial(jnp.where, n >= 0), averaged, averaging)
         white, energy, gradient = tree.z_proposal, tree.z_proposal_pe, tree.z_proposal_grad
         row = jnp.concatenate([white, gradient, jnp.array([energy, tree.diverging, tree.depth])])
         return (
             state._replace(z=white, potential_energy=energy, z_grad=gradient),
             averaging,
-            jnp.where(tuning.is_adapting, jnp.exp(averaging[0]), step_size),
+            jnp.where(tuning.is_adapting & (n >= 0), jnp.exp(averaging[0]), step_size),
             rows.at[n].set(row),
         )
 
     start = (
-        begin(jnp.zeros(size), jnp.zeros(size)),
+        hmc_util.IntegratorState(
+            *jnp.zeros((2, size)), jnp.array(_UNKNOWN_ENERGY), jnp.zeros(size)
+        ),
         begin_averaging(jnp.log(2 * tuning.step_size)),
         tuning.step_size,
         jnp.zeros((_BLOCK, 2 * size + 3)),
     )
-    _, averaging, _, rows = jax.lax.fori_loop(0, count, iterate, start)
+    _, averaging, _, rows = jax.lax.fori_loop(-1, count, iterate, start)
     positions = origin + rows[:, :size] @ tuning.root.T
     values = jax.lax.map(lambda position: density(position, data)[1], positions)
     steps = _Steps(positions, rows[:, size:-3], values, -rows[:, -3], rows[:, -2] > 0, rows[:, -1])

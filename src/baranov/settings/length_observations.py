@@ -72,17 +72,11 @@ class Effort(Section):
         None, description="Where removals are estimated: the median effort of a year, in its unit."
     )
     typical_f: AboveZero | None = Field(
-        None, description="In its place, the median F. Default: median 0.2, log SD 1."
+        None, description="The same for F. Default: median 0.2, log SD 1."
     )
     sigma: float | None = Field(
         None, gt=0, le=3, description="Of a year's log effort about that. Default: 0.7."
     )
-
-    @model_validator(mode="after")
-    def _one_level(self) -> Self:
-        if self.typical and self.typical_f:
-            raise refusal("typical is given too", "Keep one of the two", "typical_f")
-        return self
 
 
 class CatchCurve(Section):

@@ -1,6 +1,7 @@
 """From settings and tables to the problem that is fitted."""
 
 from collections.abc import Mapping, Sequence
+from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -23,7 +24,7 @@ from baranov.models.length_based.layout import (
     TypicalF,
     Years,
 )
-from baranov.models.length_based.problem import Problem
+from baranov.models.length_based.problem import DERIVED_Q, Problem
 from baranov.models.statistical.parameters import (
     ONE,
     RECRUITS,
@@ -144,13 +145,17 @@ def _years(frame: Frame, sexes: Sequence[Biology], f_places: Ints) -> Years:
 def _typical_f(frame: Frame, pots: indices.PotIndex | None) -> TypicalF:
     effort, place = frame.settings.effort, frame.parameters.place
     if frame.settings.fits_catch:
-        return TypicalF(ONE, ONE, 1.0, 1.0)
-    sd = effort.sigma or _USUAL_EFFORT_LOG_SD
-    if effort.typical and pots:
-        typical = place("typical_effort", "", pots.unit, effort.typical)
-        return TypicalF(typical, pots.q_place, pots.multiplier, sd)
-    usual = Prior(median=0.2, log_sd=1)
-    return TypicalF(place("typical_f", "", _RATE, effort.typical_f, usual), ONE, 1.0, sd)
+        return TypicalF(ONE, 1.0)
+    of_f = place("typical_f", "", _RATE, effort.typical_f, Prior(median=0.2, log_sd=1))
+    found = TypicalF(of_f, effort.sigma or _USUAL_EFFORT_LOG_SD)
+    if not (effort.typical and pots):
+        return found
+    if not (q := frame.parameters.priors[pots.q_place]).is_default:
+        cause = f"the q of {pots.name} is given, and it also follows from effort and F"
+        raise SettingError("effort.typical", cause, "Remove one; typical_f can stand for q")
+    frame.parameters.priors[pots.q_place] = replace(q, name=DERIVED_Q, given=Prior(fixed=1))
+    of_effort = place("typical_effort", "", pots.unit, effort.typical)
+    return found._replace(effort_place=of_effort, q_place=pots.q_place, multiplier=pots.multiplier)
 
 
 def _bound_b0(frame: Frame, record: pd.DataFrame, years: Years) -> None:
@@ -207,10 +212,11 @@ def problem_of(settings: LengthBasedModel, tables: Mapping[str, Table]) -> Probl
         raise SettingError(f"weights.{min(unknown)}", "no source has this name", remedy)
     pots = indices.pot_index(frame, gauges)
     typical_f = _typical_f(frame, pots)
+    is_alike = settings.females and not (settings.females.growth or settings.females.m)
     layout = Layout(
         parameters.terms(),
         stock,
-        tuple(own.sex for own in sexes),
+        (sexes[0].sex, None) if is_alike else tuple(own.sex for own in sexes),
         ricker,
         typical_f,
         classes.curves(),

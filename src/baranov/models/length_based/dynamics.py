@@ -113,7 +113,8 @@ def life_of(maths: Maths, values: Any, layout: Layout) -> Life:
         layout.years,
         _curves(maths.xp, values, layout),
     )
-    by_sex = [_of_a_sex(maths, values, layout, sex) for sex in layout.sexes]
+    by_sex = [_of_a_sex(maths, values, layout, sex) for sex in layout.sexes if sex]
+    by_sex *= len(layout.sexes) // len(by_sex)
     matrix, entering, m = (xp.stack(own, axis=1) for own in zip(*by_sex, strict=True))
     is_male = np.eye(len(by_sex))[MALES, :, None]
     females = values[:, stock.female_share_place, None, None]
@@ -154,7 +155,7 @@ def _log_replacement(xp: Any, values: Any, layout: Layout, females_per_recruit: 
     if not (curve := layout.ricker):
         return 0 * females_per_recruit
     if curve.survival_place is None:
-        log_survival = -m_at_age(xp, values, layout.sexes[FEMALES], curve.ages).sum(axis=-1)
+        log_survival = -m_at_age(xp, values, layout.sex(FEMALES), curve.ages).sum(axis=-1)
     else:
         log_survival = xp.log(values[:, curve.survival_place])
     return log_survival + xp.log(values[:, curve.fecundity_place] * females_per_recruit)
@@ -205,7 +206,6 @@ def history_of(maths: Maths, values: Any, layout: Layout, life: Life) -> History
     rows = (years.has_recruits > 0, *(xp.swapaxes(own, 0, 1) for own in by_year))
     found = (xp.swapaxes(own, 0, 1) for own in maths.scan(step, first, rows)[1])
     numbers, survivors, recruits, expected, eggs = found
-    typical_f = values[:, typical.effort_place] * values[:, typical.q_place] / typical.divisor
     return History(
         numbers,
         survivors,
@@ -216,7 +216,7 @@ def history_of(maths: Maths, values: Any, layout: Layout, life: Life) -> History
         eggs,
         xp.log((recruits + NOTHING) / (expected + NOTHING))
         + values[:, RECRUIT_SIGMA, None] ** 2 / 2,
-        xp.log(f / typical_f[:, None]),
+        xp.log(f / values[:, typical.place, None]),
         errors,
         r0,
         unfished_females,

@@ -9,7 +9,7 @@ from baranov.inference.model import Estimates, ParameterKey
 from baranov.models.length_based.dynamics import compensation
 from baranov.models.length_based.layout import PROCESS_ERROR, RECRUIT_SIGMA
 from baranov.models.length_based.likelihood import Predicted, predict, selected
-from baranov.models.length_based.problem import Problem, standing_stock
+from baranov.models.length_based.problem import DERIVED_Q, Problem, standing_stock
 from baranov.models.statistical.estimates import gathered, in_batches
 from baranov.models.statistical.parameters import MANY
 from baranov.population import per_recruit
@@ -22,13 +22,14 @@ _RATE = LengthPopulation.f_unit
 Series = dict[str, tuple[Floats, str]]
 
 
-def _population(problem: Problem, values: Floats, predicted: Predicted) -> LengthPopulation:
+def _population(problem: Problem, predicted: Predicted) -> LengthPopulation:
     settings, layout, frame, (history, life) = (
         problem.settings,
         problem.layout,
         problem.frame,
         predicted[:2],
     )
+    values = predicted.values
     r0, lag = history.r0, len(layout.ricker.ages) if layout.ricker else 1
     eggs = np.zeros_like(life.entering)
     if layout.ricker:
@@ -88,11 +89,9 @@ def _past(problem: Problem) -> Floats:
     return np.where(problem.layout.years.is_past > 0, 1, np.nan)
 
 
-def _of_the_fishery(
-    problem: Problem, values: Floats, predicted: Predicted, legal: Floats
-) -> Series:
+def _of_the_fishery(problem: Problem, predicted: Predicted, legal: Floats) -> Series:
     layout, unit, (history, life) = problem.layout, problem.frame.unit, predicted[:2]
-    f = history.f * _past(problem)
+    f, values = history.f * _past(problem), predicted.values
     caught = f[..., None, None] * selected(np, history, life, layout)
     kept = caught * life.retention[:, None]
     catch = np.sum(kept * layout.years.weights, axis=(2, 3))
@@ -119,9 +118,9 @@ def _of_a_batch(problem: Problem, values: Floats) -> Estimates:
         problem.frame,
         predict(NUMPY, values, problem.layout),
     )
-    stock = _population(problem, values, predicted)
+    stock = _population(problem, predicted)
     series = _of_the_stock(problem, predicted, stock)
-    series |= _of_the_fishery(problem, values, predicted, series["legal_biomass"][0])
+    series |= _of_the_fishery(problem, predicted, series["legal_biomass"][0])
     by_spawners = {f"f{n}": per_recruit.f_spr(stock, n / 100) for n in settings.spr}
     proxy = by_spawners.get(settings.fmsy_proxy, legal_m := stock.legal_m())
     msy, b0 = capped_yield(stock, np.fmin(proxy, stock.highest_f)), stock.unfished()
@@ -150,9 +149,9 @@ def _of_a_batch(problem: Problem, values: Floats) -> Estimates:
         points["unreported"] = (hidden, frame.unit)
         points["unreported_share"] = (hidden / (hidden + official), "ratio")
     entries: dict[ParameterKey, tuple[Floats, str]] = {(k, ""): own for k, own in points.items()}
-    for prior, own in zip(problem.priors, values.T, strict=True):
+    for prior, own in zip(problem.priors, predicted.values.T, strict=True):
         if prior.name not in ("", "b0", *MANY):
-            entries[prior.name, prior.group] = (own, prior.unit)
+            entries["q" if prior.name == DERIVED_Q else prior.name, prior.group] = (own, prior.unit)
     for own, _ in series.values():
         own[np.abs(own) < 1e-50] = 0  # The F of a closed year is only all but zero.
     return gathered(frame.years, series, entries, stock)

@@ -7,6 +7,7 @@ is that of a thousand in the stock's unit. Spans are those of `population.calend
 from typing import Any, NamedTuple
 
 from baranov.inference.priors import LogPrior
+from baranov.models.statistical.parameters import ONE
 from baranov.models.statistical.rows import Compositions, lengthened
 
 # The places after the two constants.
@@ -70,12 +71,14 @@ class Stock(NamedTuple):
 
 
 class TypicalF(NamedTuple):
-    """Where removals are estimated, the first two over the third."""
+    """Where removals are estimated, what each year's F varies about."""
 
-    effort_place: Any
-    q_place: Any
-    divisor: Any
+    place: Any
     log_sd: Any
+    # With a typical effort, a pot's q is no parameter of its own: it is F × multiplier / effort.
+    effort_place: Any = ONE
+    q_place: Any = -1
+    multiplier: Any = 1.0
 
 
 class Years(NamedTuple):
@@ -141,7 +144,8 @@ class LongTermWeight(NamedTuple):
 class Layout(NamedTuple):
     priors: LogPrior
     stock: Stock
-    sexes: tuple[Sex, ...]
+    # None for females that grow and age as the males do.
+    sexes: tuple[Sex, ...] | tuple[Sex, None]
     ricker: Ricker | None
     typical_f: TypicalF
     curves: Curves
@@ -150,6 +154,9 @@ class Layout(NamedTuple):
     indices: Indices | None
     compositions: Compositions | None
     mean_weight: LongTermWeight | None
+
+    def sex(self, number: int) -> Sex:
+        return self.sexes[number] or self.sexes[0]
 
 
 def padded(layout: Layout) -> Layout:

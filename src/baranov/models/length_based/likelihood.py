@@ -13,7 +13,8 @@ class Predicted(NamedTuple):
 
     history: History
     life: Life
-    recruit_sigma: Any
+    # Of the parameters, with any that follows from others.
+    values: Any
     # Of a thousand crabs that are kept, over the years.
     mean_weight: Any
     log_index: Any = None
@@ -28,11 +29,13 @@ def selected(xp: Any, history: History, life: Life, layout: Layout) -> Any:
 
 def predict(maths: Maths, values: Any, layout: Layout) -> Predicted:
     xp, years, life = maths.xp, layout.years, life_of(maths, values, layout)
-    history = history_of(maths, values, layout, life)
+    history, typical = history_of(maths, values, layout, life), layout.typical_f
+    q = values[:, typical.place] * typical.multiplier / values[:, typical.effort_place]
+    values = xp.where(xp.arange(values.shape[1]) == typical.q_place, q[:, None], values)
     kept = selected(xp, history, life, layout) * life.retention[:, None]
     yearly = xp.sum(kept * years.weights, axis=(2, 3)) / (kept.sum(axis=(2, 3)) + NOTHING)
     mean_weight = xp.sum(yearly * years.is_past, axis=1) / years.is_past.sum()
-    found = Predicted(history, life, values[:, RECRUIT_SIGMA], mean_weight)
+    found = Predicted(history, life, values, mean_weight)
     if not (looks := layout.looks):
         return found
     seen = mean_numbers(xp, history, looks.span, looks.year) * life.curves[:, looks.curve, None]
@@ -60,7 +63,10 @@ def misfits(xp: Any, predicted: Predicted, layout: Layout) -> dict[str, Any]:
     if given := layout.mean_weight:
         score = (given.log_value - xp.log(predicted.mean_weight[:, None])) / given.log_sd
         found["mean_weight"] = score**2 / 2 + xp.log(given.log_sd) + HALF_LOG_2_PI
-    sigma = xp.where(years.has_recruits > 0, predicted.recruit_sigma[:, None], 1)
+    if layout.ricker:
+        # The stock is there, so it can replace itself. A sharper limit would upset a sampler.
+        found["replacement"] = xp.logaddexp(0, 1 - 3 * history.log_replacement[:, None])
+    sigma = xp.where(years.has_recruits > 0, predicted.values[:, RECRUIT_SIGMA, None], 1)
     scores = (history.recruit_deviations - years.recruit_shift) / sigma
     found["recruits"] = years.has_recruits * (scores**2 / 2 + xp.log(sigma))
     scores = (history.effort_deviations - years.effort_shift) / layout.typical_f.log_sd

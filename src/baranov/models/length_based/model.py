@@ -12,6 +12,7 @@ from baranov.models.length_based import checks, search, tables
 from baranov.models.length_based.assembly import problem_of
 from baranov.models.length_based.estimates import estimates_of
 from baranov.models.length_based.indices import INDEX, cover_of
+from baranov.models.length_based.layout import RECRUIT_SIGMA
 from baranov.models.length_based.likelihood import Predicted
 from baranov.models.length_based.problem import Problem
 from baranov.models.statistical import fits, observations
@@ -65,10 +66,9 @@ class LengthBased(Statistical[Problem]):
     def _own_tables(
         self, mode: Mode, fit: Fit, predicted: Predicted, logs: Floats
     ) -> dict[str, pd.DataFrame]:
-        problem, is_at_mode = mode.problem, predicted is mode.predicted
-        values = np.exp(mode.logs if is_at_mode else np.median(logs, axis=0))[None]
+        problem = mode.problem
         shares = fits.share_rows(problem, mode.layout, predicted)
-        found = tables.stock_tables(problem, values, predicted, mode.predict(logs))
+        found = tables.stock_tables(problem, predicted, mode.predict(logs))
         return found | {"shares": pd.concat(shares) if shares else pd.DataFrame()}
 
     def simulate(
@@ -82,7 +82,9 @@ class LengthBased(Statistical[Problem]):
             layout = layout._replace(mean_weight=given._replace(log_value=value))
         if not about_fit:
             years = layout.years._replace(
-                recruit_shift=random.normal(history.recruit_deviations[0], predicted.recruit_sigma),
+                recruit_shift=random.normal(
+                    history.recruit_deviations[0], predicted.values[0, RECRUIT_SIGMA]
+                ),
                 effort_shift=random.normal(history.effort_deviations[0], layout.typical_f.log_sd),
             )
             priors = observations.priors_anew(layout.priors, mode.logs, random)
@@ -107,6 +109,6 @@ class LengthBased(Statistical[Problem]):
             seen *= life.curves[0, frame.curve(frame.all_years[-1], gauge.keys.selectivity)]
             measured = np.sum(seen * cover_of(gauge, stock.weights[0]))
             measured /= seen.sum() if gauge.measures == "mean_weight" else 1
-            factor = np.exp(mode.logs[mode.layout.indices.factor_places[row.Index]].sum())
+            factor = mode.predicted.values[0, mode.layout.indices.factor_places[row.Index]].prod()
             found[row.source, row.group] = float(factor * measured)
         return found

@@ -23,6 +23,8 @@ from baranov.settings.length_based import LengthBasedModel
 # Among the factors, by names that no source can have.
 _SPREADS = {"σ of recruits": RECRUIT_SIGMA, "σ of survival": PROCESS_ERROR}
 _STEP = 1e-4
+# Holds the place of a q that follows from other parameters.
+DERIVED_Q = "derived q"
 
 
 def standing_stock(predicted: Predicted, layout: Layout) -> tuple[Floats, Floats]:
@@ -115,7 +117,9 @@ class Problem(problem.Problem):
         parts = parts_by_source(self, found)
         if layout.mean_weight:
             parts["mean_weight"] = found["mean_weight"].sum()
-        parts[PRIORS] = prior_part(layout, logs) + found["recruits"].sum() + found["effort"].sum()
+        parts[PRIORS] = prior_part(layout, logs) + sum(
+            np.sum(found.get(name, 0)) for name in ("recruits", "effort", "replacement")
+        )
         return {name: float(value) for name, value in parts.items()}
 
     def last_biomass(self, predicted: Predicted) -> Floats:

@@ -71,7 +71,7 @@ def _process_errors(problem: Problem, centre: Predicted, spread: Predicted) -> p
 def _size_age_key(problem: Problem, values: Floats) -> pd.DataFrame:
     layout, parts = problem.layout, []
     for sex, name in zip(layout.sexes, _SEXES, strict=False):
-        if sex.ages is not None:
+        if sex and sex.ages is not None:
             cells = _cells(sex=[name], age=sex.ages, length=problem.frame.classes.lower)
             m = np.repeat(m_at_age(np, values, sex, sex.ages), len(layout.stock.legal))
             parts.append(
@@ -82,14 +82,14 @@ def _size_age_key(problem: Problem, values: Floats) -> pd.DataFrame:
     return pd.concat(parts) if parts else pd.DataFrame()
 
 
-def _catch_curves(problem: Problem, values: Floats, centre: Predicted) -> dict[str, pd.DataFrame]:
+def _catch_curves(problem: Problem, centre: Predicted) -> dict[str, pd.DataFrame]:
     """Each beside the model's Z of the same sex, over the years and lengths of its line."""
     settings, frame, history = problem.settings, problem.frame, centre.history
     lines, points = list[pd.DataFrame](), list[pd.DataFrame]()
     for source in problem.compositions:
         sex = FEMALES if getattr(source.keys, "of", "") == "females" else MALES
-        growth, places = settings.sexes()[sex].growth, problem.layout.sexes[sex].growth_places
-        linf, k = values[0, places[:2]] if growth and growth.linf else (np.nan, np.nan)
+        growth, places = settings.sexes()[sex].growth, problem.layout.sex(sex).growth_places
+        linf, k = centre.values[0, places[:2]] if growth and growth.linf else (np.nan, np.nan)
         own = settings.catch_curve
         if np.isnan(linf := own.linf or linf):
             continue
@@ -116,10 +116,8 @@ def _catch_curves(problem: Problem, values: Floats, centre: Predicted) -> dict[s
     )
 
 
-def stock_tables(
-    problem: Problem, values: Floats, centre: Predicted, spread: Predicted
-) -> dict[str, pd.DataFrame]:
-    """`values` and `centre` are one draw, and intervals come from `spread`."""
+def stock_tables(problem: Problem, centre: Predicted, spread: Predicted) -> dict[str, pd.DataFrame]:
+    """`centre` is one draw, and intervals come from `spread`."""
     frame, history, life = problem.frame, centre.history, centre.life
     sexes, lengths = _SEXES[: len(problem.layout.sexes)], frame.classes.lower
     at_length = _cells(year=frame.all_years, sex=sexes, length=lengths).assign(
@@ -129,11 +127,11 @@ def stock_tables(
     )
     matrix = np.swapaxes(growth_of_a_year(life.of_a_moult, life.moult[:, -1])[0], 1, 2)
     growth = _cells(sex=sexes, length=lengths, to_length=lengths)
-    return _catch_curves(problem, values, centre) | {
+    return _catch_curves(problem, centre) | {
         "curves": _curves(problem, centre, spread),
         "at_length": at_length,
         "growth_matrix": growth.assign(value=matrix.round(12).ravel()),
-        "size_age_key": _size_age_key(problem, values),
+        "size_age_key": _size_age_key(problem, centre.values),
         "process_errors": _process_errors(problem, centre, spread),
         "notes": pd.DataFrame({"note": list(dict.fromkeys(frame.inputs.notes))}),
     }
