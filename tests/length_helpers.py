@@ -2,8 +2,11 @@
 
 import numpy as np
 import pandas as pd
-from helpers import FEW_DIAGNOSTICS, changed
+import yaml
+from helpers import FEW_DIAGNOSTICS, ROOT, changed
 from scipy import stats
+
+from baranov.population.maths import NOTHING
 
 YEARS, LIMITS = np.arange(2005, 2025), np.arange(80, 160, 10)
 MIDDLES, LEGAL = LIMITS + 5, LIMITS >= 120
@@ -55,6 +58,7 @@ def run_stock(efforts, recruit_errors, survival_errors):
             numbers = numbers * np.exp(-deaths)
         numbers = numbers * of_survival
         tonnes = row["caught"] * KG / 1000
+        row["survival"] = of_survival
         rows.append(row | {"catch": tonnes[LEGAL].sum(), "discards": tonnes[~LEGAL].sum()})
     return pd.DataFrame(rows[100:], YEARS[0] + np.arange(len(efforts)))
 
@@ -214,3 +218,18 @@ def add_st_matthew(project, reference, changes=None):
     settings = {"data": data, "models": {"base": model}, "advice": advice, **FEW_DIAGNOSTICS}
     project.stock("st-matthew", changed(settings, changes or {}))
     return pd.read_csv(folder.parent / "expected/summary.csv").set_index("year")
+
+
+def add_crab_example(project, changes=None):
+    """Reading the raw files where they are."""
+    text = (ROOT / "config/stocks/crab.yaml").read_text(encoding="utf-8")
+    settings = yaml.safe_load(text.replace("files: data/", f"files: {ROOT.as_posix()}/data/"))
+    project.stock("crab", changed(settings, changes or {}))
+
+
+def values_of(problem, **by_name):
+    """One draw: what is given by name, and the middles of the other priors."""
+    values = np.array([own.typical or NOTHING for own in problem.priors])
+    for name, own in by_name.items():
+        values[problem.places(name)] = own
+    return values[None]

@@ -21,7 +21,7 @@ models:
       k: {mean: 0.25, sd: 0.05}
       minus_t0: {mean: 0.15, sd: 0.05}
       sd: {median: 0.894, cv: 0.3}
-    moult: {l50: {median: 10.1, cv: 0.2}, width: {median: 4.2, cv: 0.3}}
+    moult: {l50: {median: 10.1, cv: 0.1}, width: {median: 4.2, cv: 0.2}}
     m: {maturity_age: {mean: 7, sd: 0.5}, longevity: 20}
     mature_size: {mean: 11, sd: 0.5}
     length_weight: {a: 1.0806e-3, b: 2.7784}

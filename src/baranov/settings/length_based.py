@@ -73,6 +73,9 @@ def _from_the_start(given: Any) -> Any:
 
 
 class LengthSampler(ChainsFromMode):
+    target_acceptance: float = Field(
+        0.95, ge=0.5, lt=1, description="Higher, since growth and selectivity bend the posterior."
+    )
     proposals: int = Field(
         10_000, ge=1000, le=1_000_000, description="Of `sir`: in each round of each chain."
     )

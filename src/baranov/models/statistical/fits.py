@@ -71,7 +71,7 @@ def observed_rows(problem: Problem, layout: Layout, predicted: Predicted) -> lis
 def joined(parts: list[pd.DataFrame]) -> pd.DataFrame:
     columns = [*RESIDUAL_COLUMNS, "kind", "fleet", "score", "lower", "upper"]
     rows = pd.concat(parts, ignore_index=True) if parts else pd.DataFrame()
-    return rows.reindex(columns=columns).fillna({"fleet": ""})
+    return rows.reindex(columns=columns).astype({"fleet": "str"}).fillna({"fleet": ""})
 
 
 def share_rows(problem: Problem, layout: Layout, predicted: Predicted) -> list[pd.DataFrame]:

@@ -1,0 +1,112 @@
+"""The length-based model, fitted to simulated crabs."""
+
+import length_helpers as crabs
+import numpy as np
+import pytest
+from helpers import PAGES, Project, verdicts
+from integrated_helpers import fitted
+from length_helpers import TRUE_CURVES, add_crabs
+
+SEEDS = range(4)
+
+
+def limits_of(method, problem, fit):
+    draws = method.approximated(problem, fit, np.random.default_rng(0).spawn(400))
+    series = {name: own[:, :-1] for name, own in draws.series.items()}
+    found = series | {name: own for name, own in draws.parameters.items()}
+    return {name: np.percentile(own, [2.5, 97.5], axis=0) for name, own in found.items()}
+
+
+def is_covered(truth, limits):
+    return (limits[0] < truth) & (truth < limits[1])
+
+
+def test_with_a_known_catch_the_fit_finds_the_stock_and_the_gear(project):
+    truth = add_crabs(project)
+    method, problem, fit = fitted(project)
+    limits = limits_of(method, problem, fit)
+    assert verdicts(fit)["convergence"] == "pass"
+    for ours, theirs in {"legal_biomass": "legal", "effort": "effort"}.items():
+        assert np.median(np.abs(fit.estimate.series[ours][0, :-1] / truth[theirs] - 1)) < 0.05
+        assert is_covered(truth[theirs], limits[ours]).mean() >= 0.8
+    for name, own in TRUE_CURVES.items():
+        assert fit.estimate.parameters["selectivity_l50", name] == pytest.approx(own["l50"], abs=3)
+    assert fit.estimate.parameters["recruitment_sigma", ""] == pytest.approx(0.5, abs=0.15)
+
+
+def test_with_half_the_catch_hidden_the_interval_on_removals_covers_the_truth(project):
+    yearly, in_all = [], []
+    for seed in SEEDS:
+        truth = add_crabs(project, {"removals": "estimated"}, seed=seed, reported=0.5)
+        method, problem, fit = fitted(project)
+        limits = limits_of(method, problem, fit)
+        yearly.append(is_covered(truth["catch"], limits["catch"]))
+        hidden = truth["catch"].sum() - problem.record["mass"].sum()
+        in_all.append(is_covered(hidden, limits["unreported", ""]))
+        low, high = limits["unreported_share", ""]
+        assert 0.35 < low < high < 0.65 and verdicts(fit)["removals"] == "caution"
+    assert np.mean(yearly) >= 0.9 and sum(in_all) >= len(SEEDS) - 1
+
+
+def test_noise_in_survival_is_told_from_noise_in_the_data(project):
+    found = {}
+    for sd in (0.0, 0.25):
+        truth = add_crabs(project, {"process_error": "estimate"}, survival_sd=sd)
+        method, problem, fit = fitted(project)
+        found[sd] = fit.estimate.parameters["process_error", ""][0]
+        errors = method.diagnose(problem, fit)["process_errors"].query("name == 'survival'")
+    assert found[0] < 0.08 and found[0.25] == pytest.approx(0.25, abs=0.07)
+    assert np.corrcoef(errors["value"][:-1], np.log(truth["survival"][:-1]))[0, 1] > 0.8
+
+
+@pytest.fixture(scope="module")
+def small_case(tmp_path_factory):
+    """Six years with a hidden catch: B0, q, six Fs and their median, and two selectivities."""
+    changes = {"years": [2005, 2010], "removals": "estimated", "recruitment.sigma": 0}
+    found = {}
+    for method in ("nuts", "sir"):
+        found[method] = project = Project(tmp_path_factory.mktemp(method))
+        own = {"uncertainty": method, "sampler": {"chains": 2, "draws": 1500}}
+        truth = add_crabs(project, changes | own, recruit_sd=0, reported=0.5)
+        assert project.run_here(skip=PAGES) is None
+    return found, truth.loc[:2010]
+
+
+def test_importance_resampling_and_nuts_agree(small_case):
+    """To a quarter of a standard deviation in the median, and half of one in the 95% limits."""
+    for table, keys in {"parameters": ["name", "group"], "series": ["quantity", "year"]}.items():
+        nuts, sir = (
+            own.result(f"crabs/models/base/{table}.csv").set_index(keys)[["value", "lower", "upper"]]
+            for own in small_case[0].values()
+        )
+        gaps = (sir - nuts).div((nuts["upper"] - nuts["lower"]) / 3.92, axis=0)
+        gaps = gaps[nuts["upper"] - nuts["lower"] > 1e-6 * nuts["upper"].abs()].abs()
+        print(table, len(gaps), gaps.max().round(2).to_dict())
+        assert len(gaps) > 10 and (gaps.max() < [0.25, 0.5, 0.5]).all(), gaps
+
+
+def test_importance_resampling_reports_its_effective_sample_size(small_case):
+    project = small_case[0]["sir"]
+    runs = project.result("crabs/models/base/diagnostics/importance.csv")
+    checks = {n["name"]: n for n in project.result("crabs/models/base/health.json")["checks"]}
+    assert (runs["ess"] < runs["proposals"]).all() and checks["effective_draws"]["verdict"] == "pass"
+    assert f"size of {runs['ess'].sum():,.0f} of 20,000" in checks["effective_draws"]["detail"]
+
+
+def test_the_posterior_sets_removals_against_the_official_catch(small_case):
+    project, truth = small_case[0]["nuts"], small_case[1]
+    series = project.result("crabs/models/base/series.csv").set_index(["quantity", "year"])
+    official = crabs.simulate(recruit_sd=0, reported=0.5)[1]["landings"]["catch"][:6].to_numpy()
+    assert series.loc["official_catch", "value"].to_numpy() == pytest.approx(official, rel=1e-5)
+    total = project.result("crabs/models/base/parameters.csv").set_index("name").loc["unreported"]
+    assert total["lower"] < truth["catch"].sum() - official.sum() < total["upper"]
+
+
+def test_a_bootstrap_is_about_as_wide_as_the_normal_approximation(project):
+    add_crabs(project)
+    method, problem, fit = fitted(project)
+    samples = [method.simulate(problem, fit, own) for own in np.random.default_rng(0).spawn(60)]
+    refits, limits = method.refit(samples, fit), limits_of(method, problem, fit)["legal_biomass"]
+    widths = np.ptp(np.log(limits), axis=0) / 3.92
+    ratios = np.log(refits.series["legal_biomass"][:, :-1]).std(axis=0) / widths
+    assert refits.converged.all() and np.median(ratios) == pytest.approx(1, abs=0.25)
