@@ -16,10 +16,12 @@ from baranov.settings.indices import GlmIndex
 LONGEST_FILES = [
     "test_integrated.py",
     "test_state_space.py",
+    "test_length_based.py",
     "test_reruns.py",
     "test_retrospective.py",
     "test_workflow.py",
     "test_integrated_reference.py",
+    "test_length_reference.py",
     "test_age_structured_settings.py",
     "test_age_advice.py",
     "test_age_reference.py",

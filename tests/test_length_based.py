@@ -12,8 +12,7 @@ SEEDS = range(4)
 
 def limits_of(method, problem, fit):
     draws = method.approximated(problem, fit, np.random.default_rng(0).spawn(400))
-    series = {name: own[:, :-1] for name, own in draws.series.items()}
-    found = series | {name: own for name, own in draws.parameters.items()}
+    found = {name: own[:, :-1] for name, own in draws.series.items()} | draws.parameters
     return {name: np.percentile(own, [2.5, 97.5], axis=0) for name, own in found.items()}
 
 
@@ -27,7 +26,8 @@ def test_with_a_known_catch_the_fit_finds_the_stock_and_the_gear(project):
     limits = limits_of(method, problem, fit)
     assert verdicts(fit)["convergence"] == "pass"
     for ours, theirs in {"legal_biomass": "legal", "effort": "effort"}.items():
-        assert np.median(np.abs(fit.estimate.series[ours][0, :-1] / truth[theirs] - 1)) < 0.05
+        errors = np.log(fit.estimate.series[ours][0, :-1] / truth[theirs])
+        assert np.sqrt(np.mean(errors**2)) < 0.1, "no better than the pot index alone"
         assert is_covered(truth[theirs], limits[ours]).mean() >= 0.8
     for name, own in TRUE_CURVES.items():
         assert fit.estimate.parameters["selectivity_l50", name] == pytest.approx(own["l50"], abs=3)
@@ -59,6 +59,21 @@ def test_noise_in_survival_is_told_from_noise_in_the_data(project):
     assert np.corrcoef(errors["value"][:-1], np.log(truth["survival"][:-1]))[0, 1] > 0.8
 
 
+def test_peels_stand_beside_the_catch_on_record_and_not_the_estimated_one(project):
+    changes = {"removals": "estimated", "retrospective.peels": 1}
+    add_crabs(project, changes | {"advice.rule": "constant_f"}, reported=0.5)
+    assert project.run_here(skip=()) is None
+    on_record = crabs.simulate(reported=0.5)[1]["landings"]["catch"].iloc[-1]
+    assert project.result("crabs/peels.csv")["catch_on_record"][1] == pytest.approx(on_record)
+    assert "Removals against the official catch" in project.page_text("crabs/report.html")
+
+
+def test_the_spread_of_recruits_does_not_feed_on_itself(project):
+    """A prior holds B0 far too low, so that all the deviations are large and of one sign."""
+    add_crabs(project, {"b0": 7000, "start": "estimated"})
+    assert fitted(project)[2].estimate.parameters["recruitment_sigma", ""] < 1.3
+
+
 @pytest.fixture(scope="module")
 def small_case(tmp_path_factory):
     """Six years with a hidden catch: B0, q, six Fs and their median, and two selectivities."""
@@ -76,12 +91,13 @@ def test_importance_resampling_and_nuts_agree(small_case):
     """To a quarter of a standard deviation in the median, and half of one in the 95% limits."""
     for table, keys in {"parameters": ["name", "group"], "series": ["quantity", "year"]}.items():
         nuts, sir = (
-            own.result(f"crabs/models/base/{table}.csv").set_index(keys)[["value", "lower", "upper"]]
+            own.result(f"crabs/models/base/{table}.csv").set_index(keys)[
+                ["value", "lower", "upper"]
+            ]
             for own in small_case[0].values()
         )
         gaps = (sir - nuts).div((nuts["upper"] - nuts["lower"]) / 3.92, axis=0)
         gaps = gaps[nuts["upper"] - nuts["lower"] > 1e-6 * nuts["upper"].abs()].abs()
-        print(table, len(gaps), gaps.max().round(2).to_dict())
         assert len(gaps) > 10 and (gaps.max() < [0.25, 0.5, 0.5]).all(), gaps
 
 
@@ -89,7 +105,9 @@ def test_importance_resampling_reports_its_effective_sample_size(small_case):
     project = small_case[0]["sir"]
     runs = project.result("crabs/models/base/diagnostics/importance.csv")
     checks = {n["name"]: n for n in project.result("crabs/models/base/health.json")["checks"]}
-    assert (runs["ess"] < runs["proposals"]).all() and checks["effective_draws"]["verdict"] == "pass"
+    assert (runs["ess"] < runs["proposals"]).all() and checks["effective_draws"][
+        "verdict"
+    ] == "pass"
     assert f"size of {runs['ess'].sum():,.0f} of 20,000" in checks["effective_draws"]["detail"]
 
 

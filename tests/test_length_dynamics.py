@@ -1,5 +1,7 @@
 """The length-based stock at given parameters, against a simulation in small steps."""
 
+from dataclasses import replace
+
 import length_helpers as crabs
 import numpy as np
 import pytest
@@ -51,7 +53,8 @@ def test_at_the_truth_the_series_are_the_simulated_ones(steady):
         b_b0=truth["legal"] / UNFISHED["legal"],
     )
     series = draws_at(problem, values).series
-    assert len(names := series.keys() & set(truth)) == 9
+    names = series.keys() & set(truth)
+    assert len(names) == 9
     for name in names:
         assert series[name][0, :-1] == pytest.approx(truth[name].to_numpy(), rel=CLOSE), name
 
@@ -80,6 +83,23 @@ def test_reference_points_are_where_the_simulation_settles(steady):
     at_fmsy = settled(crabs.M)[["legal", "catch"]].tolist()
     assert [points["bmsy"], points["msy"]] == pytest.approx(at_fmsy, rel=CLOSE)
     assert settled(points["f35"])["mature"] == pytest.approx(0.35 * UNFISHED["mature"], rel=CLOSE)
+
+
+@pytest.mark.parametrize("season", [[0.5, 0.7], 0.3, 0.5, [0.1, 1]])
+def test_a_survey_across_the_season_sees_the_mean_of_its_moments(project, season):
+    changes = {"season": season, "indices.trawl.timing": [0.2, 0.6]}
+    _, problem, values = at_truth(project, changes)
+    stock, f = draws_at(problem, values).population, np.array([1.0])
+    moments = [stock.mean_numbers(f, (own, own)) for own in np.arange(0.2005, 0.6, 0.001)]
+    assert stock.mean_numbers(f, (0.2, 0.6)) == pytest.approx(np.mean(moments, axis=0), rel=1e-5)
+
+    predicted, is_trawl = (
+        predict(NUMPY, values, problem.layout),
+        problem.index_labels["source"] == "trawl",
+    )
+    last = replace(stock, survivors=predicted.history.survivors[:, -2])
+    seen = last.mean_numbers(stock.last_f, (0.2, 0.6))[0, 0] * crabs.ogive(90, 20) @ KG
+    assert np.exp(predicted.log_index[0, is_trawl][-1]) == pytest.approx(seen)
 
 
 def test_errors_of_survival_and_a_die_off_act_on_the_next_year(project):

@@ -1,4 +1,4 @@
-"""Growth by moulting, mortality at age, the catch curve and importance resampling, by themselves."""
+"""Growth by moulting, mortality at age, the catch curve and importance resampling."""
 
 import itertools
 
@@ -36,7 +36,7 @@ def test_a_year_of_growth_is_the_cut_normal_and_the_chance_of_a_moult():
     given = np.array([[crabs.LINF], [crabs.K], [crabs.MOULT_SD]], float)
     of_a_moult = moulting.growth_of_a_moult(NUMPY, np.append(crabs.LIMITS, 160), *given)
     found = moulting.growth_of_a_year(of_a_moult, crabs.ogive(140, -40)[None])[0]
-    assert found.T == pytest.approx(crabs.yearly_growth(), abs=1e-4)
+    assert pytest.approx(crabs.yearly_growth(), abs=1e-4) == found.T
 
 
 def test_the_size_age_key_has_the_mean_and_spread_of_equations_5_and_6():
@@ -50,7 +50,7 @@ def test_the_size_age_key_has_the_mean_and_spread_of_equations_5_and_6():
 
 @pytest.mark.parametrize("z_k", [1.567, 2.098, 4])
 def test_the_catch_curve_finds_z_over_k_of_a_steady_stock(z_k):
-    """Of those that reach one length, the share that reaches another is a power of the room left."""
+    """The share that lives to a length is a power of the room left to grow."""
     lower = np.arange(6, 18, 0.5)
     numbers = -np.diff((1 - np.append(lower, 18.5) / 18.5) ** z_k)
     line = catch_curve(lower, 1e4 * numbers * np.clip((lower - 5.5) / 4, 0, 1) ** 3, 18.5)
@@ -68,7 +68,9 @@ def test_importance_resampling_counts_the_prior_and_the_data_once():
     def density(logs):
         return np.sum((6 + counts) * logs - (2 + 1) * np.exp(logs), axis=1), np.exp(logs)
 
-    chain = importance.sample(density, np.zeros(3), np.eye(3), 20_000, 8000, np.random.default_rng(0))
+    chain = importance.sample(
+        density, np.zeros(3), np.eye(3), 20_000, 8000, np.random.default_rng(0)
+    )
     levels = np.array([0.025, 0.5, 0.975])
     exact = stats.gamma(6 + counts, scale=1 / 3).ppf(levels[:, None])
     assert np.quantile(chain.values, levels, axis=0) == pytest.approx(exact, rel=0.03)

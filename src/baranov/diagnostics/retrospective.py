@@ -83,7 +83,8 @@ def retrospective_check(runs: list[Run], rho: pd.DataFrame) -> Check:
 
 
 def peels_table(runs: list[Run], settings: Retrospective, unit: str) -> pd.DataFrame:
-    catches, base_sources = runs[0].values("catch"), runs[0].sources
+    catches = runs[0].values("catch" if runs[0].takes_catch_as_given else "official_catch")
+    base_sources = runs[0].sources
     rows = []
     for peel, run in enumerate(runs):
         notes = [run.fault]

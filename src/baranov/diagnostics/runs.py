@@ -33,6 +33,8 @@ class Run:
     observed: list[list[Any]] = field(default_factory=list)
     foreseen: list[list[Any]] = field(default_factory=list)
     f_ages: list[int] | None = None
+    # Whether its `catch` is the one on record. If not, that is its `official_catch`, if any.
+    takes_catch_as_given: bool = True
 
     @property
     def fault(self) -> str:
@@ -96,4 +98,5 @@ def run_of(label: str, model: str, fit: Fit, advice: dict[str, Any] | None) -> R
         .to_numpy()
         .tolist(),
         f_ages=fit.implied_settings.get("fbar"),
+        takes_catch_as_given="official_catch" not in estimate.series,
     )

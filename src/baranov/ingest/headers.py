@@ -7,7 +7,7 @@ from dataclasses import dataclass
 from functools import cache
 
 from baranov.errors import InputError, SettingError, listing, nearest
-from baranov.ingest.kinds import ALL_TYPES, CATCH_TYPES, Wanted
+from baranov.ingest.kinds import ALL_TYPES, CATCH_TYPES, SYNONYMS, Wanted
 from baranov.ingest.sheets import Sheet
 from baranov.ingest.values import class_in, year_in
 from baranov.labels import label_key, trimmed
@@ -173,6 +173,18 @@ def _header_at(sheet: Sheet, row: int, wanted: Wanted) -> Header:
     present = {*matches, *([spread[0], wanted.kind.wide_value] if spread else [])}
     missing += [names for names in wanted.kind.required if not present.intersection(names)]
     return Header(sheet, row, matches, missing, spread)
+
+
+def refuse_other_catch_types(file: str, header: Header) -> None:
+    """In a table that can hold landings alone."""
+    names = ("type", "discards", "unreported")
+    others = {key for name in names for key in _keys(f"{name}|{SYNONYMS[name]}")}
+    for cell in (cell for cell in header.cells if others & _readings(cell, "catch")):
+        raise InputError(
+            place(file, header.sheet.name),
+            f"the column '{cell}' would not be read, since a table in numbers holds only landings",
+            "Give the rest as a mass in a table of kind catch, and name the landings under columns",
+        )
 
 
 def _catch_types(

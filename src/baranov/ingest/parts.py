@@ -12,7 +12,13 @@ import pyarrow.compute as pc
 from baranov.arrays import Bools, Floats, Ints
 from baranov.errors import InputError, SettingError
 from baranov.ingest import asides, values
-from baranov.ingest.headers import Header, place, stated_multiple, stated_size
+from baranov.ingest.headers import (
+    Header,
+    place,
+    refuse_other_catch_types,
+    stated_multiple,
+    stated_size,
+)
 from baranov.ingest.kinds import KINDS
 from baranov.ingest.numbers import parse_numbers
 from baranov.ingest.sheets import Cells
@@ -68,6 +74,8 @@ def read_sheet(file: str, header: Header, source: AnySource, stock_unit: str) ->
         _refuse_unit_in_title(file, header, columns["catch"].titles, stock_unit)
     if source.kind == "catch_numbers":
         _refuse_other_count(file, columns["value"].titles, source.unit)
+        if "value" not in source.columns:
+            refuse_other_catch_types(file, header)
     for name in columns:
         part.multipliers[name] = _unit_multiplier(file, columns, name, source, stock_unit)
         if part.multipliers[name] != 1:

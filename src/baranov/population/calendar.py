@@ -1,5 +1,6 @@
 """The year of an animal that grows by one moult. Its two phases lie before and after that."""
 
+from itertools import pairwise
 from typing import Any, NamedTuple
 
 import numpy as np
@@ -30,12 +31,24 @@ class Calendar(NamedTuple):
         return np.column_stack([before, 1 - before])
 
     def span(self, start: float, end: float, is_moulted: bool | None = None) -> Floats:
+        """The season neither opens nor closes within it."""
         lows, highs = np.array([0, self.moulting]), np.array([self.moulting, 1])
         first, last = np.clip(start, lows, highs), np.clip(end, lows, highs)
         phase = start > self.moulting if is_moulted is None else is_moulted
         shares = (last - first) / (end - start) if end > start else np.eye(2)[int(phase)]
-        fished = np.diff(self._fished_by(np.array([lows, first, last])), axis=0)
+        is_beside_pulse = self.closing == self.opening and end > start
+        ends = [(first + last) / 2] * 2 if is_beside_pulse else [first, last]
+        fished = np.diff(self._fished_by(np.array([lows, *ends])), axis=0)
         return np.array([shares, first - lows, last - first, *fished])
+
+    def pieces(self, timing: tuple[float, float] | None) -> Floats:
+        """Spans that add up to that part of the year, or to the season. F is steady in each."""
+        if not timing or timing[0] == timing[1]:
+            return np.array([self.span(*timing) if timing else self.season()])
+        cuts = np.unique(np.clip([*timing, self.opening, self.closing], *timing))
+        spans = np.array([self.span(*ends) for ends in pairwise(cuts)])
+        spans[:, 0] *= np.diff(cuts)[:, None] / np.ptp(cuts)
+        return spans
 
     def at_opening(self) -> Floats:
         return self.span(self.opening, self.opening, self.opening >= self.moulting)

@@ -107,8 +107,7 @@ class LengthPopulation(Population):
 
     def mean_numbers(self, f: Floats, timing: tuple[float, float] | None) -> Floats:
         """Over that part of the year, or over the fishing season."""
-        times = self._times
-        return self._mean(f, times.calendar.span(*timing) if timing else times.season, _BOTH)
+        return np.sum([self._mean(f, own, _BOTH) for own in self._times.calendar.pieces(timing)], 0)
 
     def _of_males(self, f: Floats, span: Floats, shares: Floats, numbers: Floats | None) -> Floats:
         males = self._mean(f, span, _MALES_ONLY, None if numbers is None else numbers[:, :1])

@@ -12,7 +12,7 @@ from baranov.report import drawing
 from baranov.report.drawing import BLUE, GREEN, GREY, ORANGE, embedded
 from baranov.report.stock_figures import of_quantity
 
-MOST_SAMPLES_DRAWN = 24
+_SAMPLES_A_FIGURE = 24
 
 
 def _with_limits(axes: Axes, x: pd.Series, rows: pd.DataFrame, colour: str, label: str) -> None:
@@ -74,10 +74,16 @@ def _recaptures(axes: Axes, rows: pd.DataFrame) -> None:
     axes.set(xlim=(0, None), ylim=(0, None))
 
 
+def in_batches_of_years(shares: pd.DataFrame) -> list[pd.DataFrame]:
+    """The latest first, each enough for one figure."""
+    from_last = shares["year"].rank(method="dense", ascending=False) - 1
+    return [rows for _, rows in shares.groupby(from_last // _SAMPLES_A_FIGURE)]
+
+
 @embedded
 def shares_figure(shares: pd.DataFrame) -> Figure:
-    """One source's latest samples."""
-    years = list(shares.groupby("year"))[-MOST_SAMPLES_DRAWN:]
+    """Samples of one source."""
+    years = list(shares.groupby("year"))
     figure, panels = drawing.panels(len(years), min(6, max(len(years), 3)), height_inches=1.45)
     top, classes = (
         105 * shares[["observed", "predicted"]].max(axis=None),

@@ -42,7 +42,7 @@ from baranov.settings.production import catch_sources
 from baranov.settings.statistical import ChainsFromMode
 
 FISHERY, EVERY_SIZE = "fishery", "all"
-_MOST_CLASSES = 60
+_MOST_CLASSES, _BIOLOGY_YEARS = 60, 5
 Moment = Annotated[Share, BeforeValidator(as_share)]
 
 
@@ -97,7 +97,9 @@ class LengthBasedModel(ModelKeys, SexKeys):
         {}, description="Year: what a die-off adds to M. A number, a prior, or `estimate`."
     )
     biology_years: int = Field(
-        5, ge=1, description="The last years of a table whose mean forecasts and B0 take."
+        _BIOLOGY_YEARS,
+        ge=1,
+        description="The last years of a table whose mean forecasts and B0 take.",
     )
     recruitment: LengthRecruitment = Field(LengthRecruitment(), description="Its keys.")
     process_error: Estimable = Field(
@@ -208,6 +210,12 @@ class LengthBasedModel(ModelKeys, SexKeys):
             own |= {key: own.get(key) for key in pair if own.keys() & pair}
         return [SexKeys.model_construct(**keys) for keys in (males, males | own)]
 
+    @property
+    def _has_yearly_biology(self) -> bool:
+        return any(
+            kind == "by_length" for sex in self.sexes() for _, kind in sex.sources().values()
+        )
+
     def f_points(self) -> list[str]:
         return ["f0.1", *(f"f{percent}" for percent in self.spr)]
 
@@ -303,6 +311,8 @@ class LengthBasedModel(ModelKeys, SexKeys):
             "the catch sets each year's F": [
                 f"effort.{key}" for key, own in effort if own and key != "index" and self.fits_catch
             ],
+            "no biology is a table by year": ["biology_years"]
+            * (self.biology_years != _BIOLOGY_YEARS and not self._has_yearly_biology),
             "the start is unfished": ["start_f"] * bool(self.start_f and self.start != "estimated"),
             "there is no process error": ["process_error_by"]
             * (has_no_errors and self.process_error_by != "year"),

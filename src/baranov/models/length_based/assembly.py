@@ -10,7 +10,7 @@ from baranov.arrays import Ints
 from baranov.errors import SettingError, listing
 from baranov.ingest.age_data.matrices import Inputs
 from baranov.models.length_based import catch_curve, catches, indices
-from baranov.models.length_based.biology import Biology, biologies, ricker_of
+from baranov.models.length_based.biology import Biology, biologies, refuse_a_percentage, ricker_of
 from baranov.models.length_based.classes import Classes
 from baranov.models.length_based.compositions import composition_rows, source_names
 from baranov.models.length_based.frame import Frame
@@ -115,11 +115,14 @@ def _years(frame: Frame, sexes: Sequence[Biology], f_places: Ints) -> Years:
         year: place("extra_mortality", str(year), _RATE, _given(own), Prior(median=0.3, log_sd=1))
         for year, own in settings.extra_mortality.items()
     }
+    for year, own_place in die_offs.items():
+        refuse_a_percentage(frame, f"extra_mortality.{year}", own_place)
     calendars, is_past = [frame.calendar(year) for year in years], 1.0 * (years < years[-1])
     vary = frame.parameters.priors[RECRUIT_SIGMA].typical > 0
     recruits = [
         place(RECRUITS, str(n), f"{frame.unit} of B0", None) if vary else ONE for n in years
     ]
+    first, last = settings.recruitment.mean_years or (0, 0)
     return Years(
         m=np.stack([own.m for own in sexes], axis=1),
         moult=np.stack([own.moult for own in sexes], axis=1),
@@ -133,6 +136,7 @@ def _years(frame: Frame, sexes: Sequence[Biology], f_places: Ints) -> Years:
         season=np.array([own.season() for own in calendars]),
         hatching=np.array([own.span(settings.hatching, settings.hatching) for own in calendars]),
         recruit_place=np.array(recruits),
+        recruit_weight=((first <= years) & (years <= last)) / (last + 1 - first),
         survival_places=_survival_places(frame),
         is_past=is_past,
         has_recruits=np.full(len(years), float(vary)),
@@ -194,20 +198,25 @@ def problem_of(settings: LengthBasedModel, tables: Mapping[str, Table]) -> Probl
     parameters, inputs = _first_parameters(settings), Inputs(settings, tables)
     classes = Classes(settings, parameters)
     frame = Frame(settings, inputs, catches.model_years(settings, tables), parameters, classes)
-    record, sexes = catches.catch_on_record(settings, tables).reindex(frame.years), biologies(frame)
+    catches.refuse_a_false_start(frame, record := catches.catch_on_record(settings, tables))
+    record, sexes = record.reindex(frame.years), biologies(frame)
     stock, ricker = _stock(frame, sexes), ricker_of(frame)
     years = _years(frame, sexes, catches.f_places(frame, record))
     _bound_b0(frame, record, years)
-    has_linf = bool(settings.growth and settings.growth.linf)
-    catch_curve.refuse_if_idle(settings.catch_curve, has_linf, classes.lower)
     of_catch = catches.catch_observations(frame, record, years.f_place, years.weights)
     others = [*source_names(settings).values(), catches.DISCARDS]
     of_indices, gauges = indices.index_observations(frame, years.weights, others)
     of_catch = [own for own in of_catch if own.source not in settings.leave_out]
     rows, labels = indices.index_rows([*of_indices, *of_catch], settings.weights)
     samples, compositions, measured = composition_rows(frame)
+    has_linf, is_whole = (
+        bool(settings.growth and settings.growth.linf),
+        settings.short_indices == "stop",
+    )
+    sampled = [year for own in compositions for year in own.years] if is_whole else None
+    catch_curve.refuse_if_idle(settings.catch_curve, has_linf, classes.lower, sampled)
     known = [*labels["source"].unique(), *measured, *settings.leave_out]
-    if (unknown := settings.weights.keys() - set(known)) and settings.short_indices == "stop":
+    if (unknown := settings.weights.keys() - set(known)) and is_whole:
         remedy = f"Name one of: {listing(known)}"
         raise SettingError(f"weights.{min(unknown)}", "no source has this name", remedy)
     pots = indices.pot_index(frame, gauges)

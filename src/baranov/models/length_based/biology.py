@@ -19,6 +19,7 @@ _RATE = "instantaneous rate"
 _GROWTH_UNITS = {"linf": "length", "k": "per year", "minus_t0": "years", "sd": "length"}
 # Between these a crab, a lobster or a shrimp of the largest class may weigh.
 _WEIGHTS_KG = (5e-4, 30)
+_HIGHEST_M = 5
 _HIGHEST = {"moult": 1, "maturity": 1, "m": 10}
 
 
@@ -33,6 +34,12 @@ class Biology(NamedTuple):
     maturity: Floats
     maturity_curve: int
     weights: Floats
+
+
+def refuse_a_percentage(frame: Frame, key: str, place: int) -> None:
+    if (rate := frame.parameters.priors[place].typical) > _HIGHEST_M:
+        cause = f"at a rate of {rate:.3g} hardly a crab would survive"
+        raise SettingError(key, cause, "Give a yearly instantaneous rate, such as 0.2")
 
 
 class _Reader(NamedTuple):
@@ -154,6 +161,8 @@ class _Reader(NamedTuple):
         keys, classes, m = self.keys, self.frame.classes, self.by_class("m")
         if isinstance(keys.m, dict | str) and not m[:, -1].min() > 0:
             raise SettingError(self.key("m"), "the largest crabs never die", "Give an M above zero")
+        m_place = self.place("m", "m", _RATE, keys.m) if isinstance(keys.m, Prior) else ZERO
+        refuse_a_percentage(self.frame, self.key("m"), m_place)
         maturity, of_maturity = self.by_class("maturity"), self.ogive("maturity", 1)
         if keys.mature_size:
             of_maturity = classes.edge(
@@ -164,7 +173,7 @@ class _Reader(NamedTuple):
         return Biology(
             self.sex(),
             m,
-            self.place("m", "m", _RATE, keys.m) if isinstance(keys.m, Prior) else ZERO,
+            m_place,
             self.by_class("moult"),
             self.ogive("moult", -1) if keys.moult else EVERY,
             maturity,

@@ -1,5 +1,6 @@
 """The length-converted catch curve: Z/K from the right side of pooled length frequencies."""
 
+from collections.abc import Collection
 from typing import NamedTuple
 
 import numpy as np
@@ -48,7 +49,14 @@ def periods_of(settings: CatchCurve, years: list[int]) -> list[tuple[int, int]]:
     ]
 
 
-def refuse_if_idle(settings: CatchCurve, has_linf: bool, lower_limits: Floats) -> None:
+def refuse_if_idle(
+    settings: CatchCurve, has_linf: bool, lower_limits: Floats, years: Collection[int] | None
+) -> None:
+    """`years` are those with lengths, or None in a run that may have lost some."""
+    for first, last in settings.periods:
+        if years is not None and not any(first <= year <= last for year in years):
+            cause = f"no lengths are fitted from {first} to {last}"
+            raise SettingError("catch_curve.periods", cause, "Give years that have some")
     if (settings.periods or settings.k) and not (settings.linf or has_linf):
         raise SettingError(
             "catch_curve.linf", "the curve needs L∞, and the model has none", "Add it"

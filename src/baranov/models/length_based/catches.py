@@ -19,7 +19,7 @@ from baranov.units import conversion
 
 CATCH, DISCARDS = "catch", "discards"
 _USUAL_ERRORS = {CATCH: 0.05, DISCARDS: 0.5}
-_LEAST_YEARS = 3
+_LEAST_YEARS, _REMEMBERED_YEARS = 3, 10
 
 
 def catch_on_record(settings: LengthBasedModel, tables: Mapping[str, Table]) -> pd.DataFrame:
@@ -62,6 +62,15 @@ def model_years(settings: LengthBasedModel, tables: Mapping[str, Table]) -> Ints
     if not _LEAST_YEARS <= len(years) <= 200:
         raise SettingError("years", f"the model would have {len(years)}", "Give 3 to 200 years")
     return years
+
+
+def refuse_a_false_start(frame: Frame, record: pd.DataFrame) -> None:
+    """`record` has all its years."""
+    first = frame.years[0]
+    is_earlier = record.loc[: first - 1].tail(_REMEMBERED_YEARS).sum() > 0.1 * record.max()
+    if frame.settings.start == "equilibrium" and is_earlier.any():
+        cause = f"the stock would be unfished in {first}, but there are catches before that"
+        raise SettingError("years", cause, "Begin earlier, or set start: estimated")
 
 
 def f_places(frame: Frame, record: pd.DataFrame) -> Ints:

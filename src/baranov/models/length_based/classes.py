@@ -72,21 +72,31 @@ class Classes:
         is_scaled: bool = False,
         table_places: list[int] | None = None,
     ) -> int:
-        moves = any(not self.parameters.priors[place].is_fixed for place in places)
+        priors = [self.parameters.priors[place] for place in places]
+        spread = sum(own.typical * own.log_sd for own in priors if not own.is_fixed)
+        softness = np.clip(spread / np.diff(self.limits).min() / 2, _SHARP, _SOFT)
         flags = sign, kind == "ramp", kind == "edge", is_scaled
         table = table_places or [ZERO] * len(self.lower)
-        self._rows.append((*flags, [*places, ONE, ONE][:2], _SOFT if moves else _SHARP, table))
+        self._rows.append((*flags, [*places, ONE, ONE][:2], softness, table))
         return len(self._rows) - 1
+
+    def _refuse_other_unit(self, key: str, place: int) -> None:
+        length, legal = self.parameters.priors[place].typical, self.settings.legal_size
+        if not legal / 5 <= length <= 3 * self.limits[-1]:
+            cause = f"a length of {length:.4g} does not suit a legal size of {legal:g}"
+            raise SettingError(key, cause, "Give it in the unit of the classes")
 
     def edge(self, key: str, group: str, prior: Prior) -> int:
         place = self.parameters.place(key.rpartition(".")[2], group, _LENGTH, prior)
         if not (length := self.parameters.priors[place].typical) <= self.lower[-1]:
             cause = f"{length:g} lies beyond the start of the last class, {self.lower[-1]:g}"
             raise SettingError(key, cause, "Give it in the unit of the classes, or add classes")
+        self._refuse_other_unit(key, place)
         return self._add("edge", place)
 
     def ogive(self, name: str, group: str, given: Ogive, sign: int) -> int:
         places = [self.parameters.place(f"{name}_{key}", group, _LENGTH, own) for key, own in given]
+        self._refuse_other_unit(f"{group}.{name}.l50".lstrip("."), places[0])
         return self._add("", *places, sign=sign)
 
     def selectivity(self, name: str) -> int:
@@ -115,6 +125,7 @@ class Classes:
         if not (length := self.parameters.priors[found[0]].typical) < self.limits[-1]:
             cause = f"at {length:g} it selects none of the classes"
             raise SettingError(f"selectivities.{name}", cause, "Give it in their unit")
+        self._refuse_other_unit(f"selectivities.{name}", found[shape.kind == "ramp"])
         is_scaled = name in self.settings.selectivity.values()
         return self._add(
             shape.kind, *found, sign=int(shape.kind == "logistic"), is_scaled=is_scaled

@@ -206,6 +206,8 @@ def history_of(maths: Maths, values: Any, layout: Layout, life: Life) -> History
     rows = (years.has_recruits > 0, *(xp.swapaxes(own, 0, 1) for own in by_year))
     found = (xp.swapaxes(own, 0, 1) for own in maths.scan(step, first, rows)[1])
     numbers, survivors, recruits, expected, eggs = found
+    is_recent = (years.is_past == 0) & years.recruit_weight.any()
+    expected = xp.where(is_recent, (recruits @ years.recruit_weight)[:, None], expected)
     return History(
         numbers,
         survivors,

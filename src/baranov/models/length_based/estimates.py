@@ -36,10 +36,8 @@ def _population(problem: Problem, predicted: Predicted) -> LengthPopulation:
         eggs[:, FEMALES] = (
             life.maturity[:, -1, FEMALES] / (r0 * history.females_per_recruit)[:, None]
         )
-    if span := settings.recruitment.mean_years:
-        r0 = history.recruits[:, (frame.all_years >= span[0]) & (frame.all_years <= span[1])].mean(
-            1
-        )
+    if settings.recruitment.mean_years:
+        r0 = history.recruits @ layout.years.recruit_weight
     alike = {
         "weights": layout.years.weights[-1],
         "legal": layout.stock.legal,
@@ -102,13 +100,11 @@ def _of_the_fishery(problem: Problem, predicted: Predicted, legal: Floats) -> Se
     if pots := problem.pots:
         series["effort"] = (f * pots.multiplier / values[:, [pots.q_place]], pots.unit)
     record = problem.record.reindex(problem.frame.all_years)
+    with_weight = record["numbers"].to_numpy() * catch / np.maximum(kept.sum(axis=(2, 3)), 1e-200)
+    series["official_catch"] = (official := np.fmax(record["mass"].to_numpy(), with_weight), unit)
     is_whole = problem.settings.fits_catch and not problem.settings.reported_share
     if not is_whole and record[["mass", "numbers"]].notna().any(axis=None):
-        with_weight = (
-            record["numbers"].to_numpy() * catch / np.maximum(kept.sum(axis=(2, 3)), 1e-200)
-        )
-        official = np.fmax(record["mass"].to_numpy(), with_weight)
-        series |= {"official_catch": (official, unit), "unreported": (catch - official, unit)}
+        series["unreported"] = (catch - official, unit)
     return series
 
 

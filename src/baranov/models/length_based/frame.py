@@ -88,7 +88,7 @@ class Frame:
             (
                 year - self.years[0],
                 curve,
-                self.calendar(year).span(*timing) if timing else self.calendar(year).season(),
+                self.calendar(year).pieces(timing),
                 *self.counting(of),
             )
             for year, curve, timing, of in self._looks

@@ -98,6 +98,8 @@ class Years(NamedTuple):
     hatching: Any
     # Recruits are estimated as the B0 that they would sustain, which data tell whatever the growth.
     recruit_place: Any
+    # The weight of each year's recruits in those expected from now on; none for the long-term mean.
+    recruit_weight: Any
     # Y × L. The log of each is a standard score.
     survival_places: Any
     # 1 for a year of the catch, for recruits that are estimated, and for an F about the typical.
@@ -114,7 +116,8 @@ class Looks(NamedTuple):
 
     year: Any
     curve: Any
-    span: Any
+    # Row × piece × span.
+    pieces: Any
     # Row × S × L: the share that is counted is the first, plus the second times the retention.
     counted: Any
     by_retention: Any
@@ -164,7 +167,9 @@ def padded(layout: Layout) -> Layout:
     return layout._replace(
         priors=lengthened(layout.priors, 128, *LogPrior._fields),
         curves=lengthened(layout.curves, 8),
-        years=lengthened(layout.years, 12, "is_past", "has_recruits", "has_effort"),
+        years=lengthened(
+            layout.years, 12, "is_past", "has_recruits", "has_effort", "recruit_weight"
+        ),
         looks=lengthened(layout.looks, 32),
         indices=lengthened(layout.indices, 32, "weight"),
         compositions=lengthened(layout.compositions, 16, "weight"),

@@ -38,7 +38,8 @@ def predict(maths: Maths, values: Any, layout: Layout) -> Predicted:
     found = Predicted(history, life, values, mean_weight)
     if not (looks := layout.looks):
         return found
-    seen = mean_numbers(xp, history, looks.span, looks.year) * life.curves[:, looks.curve, None]
+    alive = sum(mean_numbers(xp, history, own, looks.year) for own in looks.pieces.swapaxes(0, 1))
+    seen = alive * life.curves[:, looks.curve, None]
     seen = seen * (looks.counted + looks.by_retention * life.retention[:, None])
     if rows := layout.indices:
         measured = xp.sum(seen[:, rows.look] * rows.cover, axis=(2, 3)) + NOTHING

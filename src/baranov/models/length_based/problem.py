@@ -95,7 +95,10 @@ class Problem(problem.Problem):
         prior = self.priors[place]
         low, high = np.clip(prior.log_quantiles([1e-6, 1 - 1e-6]), -7, 1)
         logs = np.linspace(low, high, 4000)
-        density = -(errors[0] @ errors[0]) * np.exp(-2 * logs) / 2 - determined * logs
+        # An error is measured from the median, which falls as the spread grows.
+        shifts = (np.exp(2 * logs) - np.exp(2 * mode.logs[place]))[:, None] / 2
+        squares = np.sum((errors[0] + shifts) ** 2, axis=1)
+        density = -squares * np.exp(-2 * logs) / 2 - determined * logs
         return float(np.exp(logs[np.argmax(density + prior.terms.log_density(logs))]))
 
     def as_sampled(self, factors: Factors) -> Layout:
