@@ -233,3 +233,13 @@ def values_of(problem, **by_name):
     for name, own in by_name.items():
         values[problem.places(name)] = own
     return values[None]
+
+
+def limits_of(method, problem, fit):
+    draws = method.approximated(problem, fit, np.random.default_rng(0).spawn(400))
+    found = {name: own[:, :-1] for name, own in draws.series.items()} | draws.parameters
+    return {name: np.percentile(own, [2.5, 97.5], axis=0) for name, own in found.items()}
+
+
+def is_covered(truth, limits):
+    return (limits[0] < truth) & (truth < limits[1])

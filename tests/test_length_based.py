@@ -1,23 +1,17 @@
 """The length-based model, fitted to simulated crabs."""
 
+from types import SimpleNamespace
+
 import length_helpers as crabs
 import numpy as np
 import pytest
 from helpers import PAGES, Project, verdicts
 from integrated_helpers import fitted
-from length_helpers import TRUE_CURVES, add_crabs
+from length_helpers import TRUE_CURVES, add_crabs, is_covered, limits_of
+
+from baranov.advice.catch_options import CatchOptions
 
 SEEDS = range(4)
-
-
-def limits_of(method, problem, fit):
-    draws = method.approximated(problem, fit, np.random.default_rng(0).spawn(400))
-    found = {name: own[:, :-1] for name, own in draws.series.items()} | draws.parameters
-    return {name: np.percentile(own, [2.5, 97.5], axis=0) for name, own in found.items()}
-
-
-def is_covered(truth, limits):
-    return (limits[0] < truth) & (truth < limits[1])
 
 
 def test_with_a_known_catch_the_fit_finds_the_stock_and_the_gear(project):
@@ -66,6 +60,17 @@ def test_peels_stand_beside_the_catch_on_record_and_not_the_estimated_one(projec
     on_record = crabs.simulate(reported=0.5)[1]["landings"]["catch"].iloc[-1]
     assert project.result("crabs/peels.csv")["catch_on_record"][1] == pytest.approx(on_record)
     assert "Removals against the official catch" in project.page_text("crabs/report.html")
+
+
+def test_a_scenario_that_most_draws_cannot_supply_is_unreachable(project):
+    """Two draws cannot be fished down to the aim, so the median catch is that of the huge one."""
+    add_crabs(project)
+    stock = fitted(project)[2].estimate.population.take([0] * 5)
+    stock = stock.scaled(np.array([1, 1, 1, 1, 100.0]))
+    options = CatchOptions(stock, None, SimpleNamespace(chances=lambda catch: {}))
+    aims = stock.step(np.full(5, 0.3)).biomass()
+    assert options._row("own", "biomass", aims)["f"] == pytest.approx(0.3)
+    assert not options._row("own", "biomass", aims * [0, 0, 1, 1, 1])["reachable"]
 
 
 def test_the_spread_of_recruits_does_not_feed_on_itself(project):

@@ -112,7 +112,8 @@ class CatchOptions:
     def _row(self, basis: str, aim_at: str, aim: Floats) -> dict[str, object]:
         stock, catch = self.centre, self._catch_for(aim_at, aim)
         row = {"basis": basis, "aim_at": aim_at, "aim": np.nanmedian(aim)}
-        row["reachable"] = bool(np.isfinite(catch))
+        # Draws that no catch takes down to an aim can lift the median above what most can supply.
+        row["reachable"] = bool(catch <= _median(stock.catch_at(stock.max_f())))
         if not row["reachable"]:
             return row
         f = stock.f_for_catch(np.full(len(stock), catch))
