@@ -12,4 +12,4 @@ include: "workflow/rules/reports.smk"
 
 rule all:
     input:
-        [path for job in PLAN.jobs.values() for path in job.outputs.values()],
+        [path for job in AGENDA.jobs.values() for path in job.outputs.values()],

@@ -1,3 +1,4 @@
 seed: 1          # of every random number
 language: en
+cache_limit_gb: 5
 # stocks: [cod]  # which files of config/stocks/ to run; all of them if left out

@@ -9,6 +9,7 @@ import re
 import shutil
 import subprocess
 import sys
+import time
 from pathlib import Path
 
 import numpy as np
@@ -93,19 +94,26 @@ class Project:
         self.stock(name, settings)
         return settings
 
-    def snakemake(self, *arguments, cores=2, succeeds=True, environment=None):
-        """Returns all that the console showed."""
-        command = [sys.executable, "-m", "snakemake", *arguments, "--cores", str(cores)]
-        done = subprocess.run(
-            [*command, "--directory", self.folder],
+    def started(self, *arguments, cores=2, environment=None, **options):
+        """Snakemake, leading a group of processes of its own."""
+        command = [sys.executable, "-m", "snakemake", *arguments]
+        return subprocess.Popen(
+            [*command, *["--cores", str(cores)] * bool(cores), "--directory", self.folder],
             cwd=ROOT,
             stdout=subprocess.PIPE,
             stderr=subprocess.STDOUT,
             text=True,
             env=os.environ | (environment or {}),
+            start_new_session=True,
+            **options,
         )
-        assert (done.returncode == 0) == succeeds, done.stdout
-        return done.stdout
+
+    def snakemake(self, *arguments, succeeds=True, **options):
+        """Returns all that the console showed."""
+        with self.started(*arguments, **options) as process:
+            console = process.communicate()[0]
+        assert (process.returncode == 0) == succeeds, console
+        return console
 
     def run_here(self, skip=PAGES):
         """The same jobs without Snakemake, which is far quicker. Returns the first problem."""
@@ -147,6 +155,7 @@ class Project:
     def snapshot(self, stock=""):
         folder = self.folder / "results" / stock
         files = (path for path in folder.rglob("[!.]*") if path.is_file())
+        files = (path for path in files if path.parent.name != ".logs")
         return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
 
 
@@ -219,3 +228,18 @@ def parameter(fit, name, group=""):
 
 def verdicts(fit):
     return {check.name: check.verdict for check in fit.health}
+
+
+def edit(path, old, new):
+    """Keeps the old time stamp, as copying from a colleague's disk does."""
+    stamp, text = path.stat(), path.read_text()
+    assert old in text
+    path.write_text(text.replace(old, new, 1))
+    os.utime(path, ns=(stamp.st_atime_ns, stamp.st_mtime_ns))
+
+
+def wait_until(condition, process):
+    while not (found := condition()):
+        assert process.poll() is None, process.communicate()[0]
+        time.sleep(0.02)
+    return found

@@ -5,7 +5,9 @@ import shutil
 import time
 
 import pytest
-from helpers import ROOT, Project, jobs_run
+from helpers import ROOT, Project, edit, jobs_run
+
+from baranov.stages import bootstrap
 
 REFIT = {
     "cod.fit.base",
@@ -16,6 +18,7 @@ REFIT = {
 CATCH = {"cod.ingest.landings", "cod.quality.reports", "cod.removals.base", "cod.effort"}
 REVIEW = {"cod.probe.base", "cod.review.base"}
 ADVICE = {"cod.advise", "cod.report", "cod.retrospective_page", "cod.sensitivity_page", "overview"}
+ADVICE |= {"cod.manifest"}
 
 
 @pytest.fixture(scope="module")
@@ -32,14 +35,6 @@ def finished(tmp_path_factory):
 @pytest.fixture
 def project(finished, tmp_path):
     return Project(shutil.copytree(finished, tmp_path / "copy"))
-
-
-def edit(path, old, new):
-    """Keeps the old time stamp, as copying from a colleague's disk does."""
-    stamp, text = path.stat(), path.read_text()
-    assert old in text
-    path.write_text(text.replace(old, new, 1))
-    os.utime(path, ns=(stamp.st_atime_ns, stamp.st_mtime_ns))
 
 
 def test_a_second_run_does_nothing_even_after_touching_files(project):
@@ -88,6 +83,41 @@ def test_a_correction_to_a_report_that_is_left_out_computes_no_fit(project):
     edit(project.folder / "data/cod/reports.csv", "A,1995-04-01,", "A,1995-04-01,1")
     console = project.snakemake("results/cod/models/base/parameters.csv")
     assert all(f"{job}: restored from the cache" in console for job in REFIT)
+
+
+def test_nor_does_it_for_a_peel_or_a_sensitivity(tmp_path):
+    project, fox = Project(tmp_path), {"fox": {"models.base.curve": "fox"}}
+    project.add_simulated("cod", {"retrospective.peels": 2, "sensitivities": fox}, True)
+
+    def fitted():
+        assert project.run_here() is None
+        names = ("fit.json", "draws.parquet", "probes")
+        return {own for name in names for own in tmp_path.glob(f".baranov/cache/*/{name}")}
+
+    before = fitted()
+    edit(tmp_path / "data/cod/reports.csv", "A,1995-04-01,", "A,1995-04-01,1")
+    assert fitted() == before and len(before) > 10
+
+
+def test_more_replicates_compute_only_the_new_ones(project, tmp_path, monkeypatch):
+    edit(project.folder / "config/stocks/cod.yaml", "replicates: 40", "replicates: 47")
+    ran = jobs_run(project.snakemake("results/cod/models/base/series.csv"))
+    assert ran == {"cod.bootstrap.base.41-47", "cod.summarise.base"}
+
+    counts, replicates = [], bootstrap.replicates
+
+    def counted(*arguments):
+        counts.append(len(draws := replicates(*arguments)))
+        return draws
+
+    monkeypatch.setattr(bootstrap, "replicates", counted)
+    clean = Project(tmp_path / "clean")
+    for own in (project, clean):
+        own.add_simulated("cod", {"uncertainty.replicates": 65}, with_reports=True)
+        assert own.run_here() is None
+    assert counts == [13, 5, 20, 20, 20, 5]
+    for name in ("models/base/replicates.parquet", "advice.json"):
+        assert project.snapshot("cod")[name] == clean.snapshot("cod")[name]
 
 
 def test_editing_model_code_refits_the_models_only(project, tmp_path):
@@ -162,13 +192,14 @@ def test_a_new_sensitivity_runs_only_its_own_job_and_the_pages(project):
         project.folder / "config/stocks/cod.yaml",
         "sensitivities:\n  fox: {models.base.curve: fox}\n",
     )
+    listing = {"cod.sensitivity_page", "cod.manifest"}
     path.write_text(path.read_text() + first)
-    assert jobs_run(project.snakemake()) == {"cod.sensitivity.fox", "cod.sensitivity_page"}
+    assert jobs_run(project.snakemake()) == {"cod.sensitivity.fox", *listing}
     cached = set((project.folder / ".baranov/cache").iterdir())
     path.write_text(path.read_text() + "  steep: {advice.rule.shape: 4}\n")
-    assert jobs_run(project.snakemake()) == {"cod.sensitivity.steep", "cod.sensitivity_page"}
+    assert jobs_run(project.snakemake()) == {"cod.sensitivity.steep", *listing}
     added = set((project.folder / ".baranov/cache").iterdir()) - cached
-    assert len(added) == 3 and not any((entry / "fit.json").exists() for entry in added)
+    assert len(added) == 4 and not any((entry / "fit.json").exists() for entry in added)
     edit(path, first, "sensitivities:\n")
-    assert jobs_run(project.snakemake()) == {"cod.sensitivity_page"}
+    assert jobs_run(project.snakemake()) == listing
     assert not (project.folder / "results/cod/sensitivities/fox.json").exists()

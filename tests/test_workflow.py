@@ -47,6 +47,11 @@ def test_each_fault_gets_one_message_and_the_sound_stock_finishes(project):
     assert project.result("index.html").count("has no current advice") == len(FAULTS)
 
 
+def test_a_dry_run_tells_of_faulty_settings_once(project):
+    project.add_simulated("misspelt", {"models.base.curv": "fox"})
+    assert project.snakemake("--dry-run").count(FAULTS["misspelt"]) == 1
+
+
 def test_a_fault_in_the_project_file_is_one_message(project):
     project.add_simulated("cod")
     project.write("config/config.yaml", "sead: 3\n")

@@ -60,3 +60,8 @@ def fault_in_words(error: Exception) -> str:
     place = traceback.extract_tb(error.__traceback__)[-1]
     fault = f"{type(error).__name__} in {Path(place.filename).name}, line {place.lineno}"
     return f"It met a fault in baranov ({fault}); please report it."
+
+
+def disk_problem(error: OSError, place: str) -> str:
+    remedy = "Check that the disk has room and that no other program holds the file, then run again"
+    return str(InputError(str(error.filename or place), str(error.strerror or error), remedy))

@@ -3,6 +3,8 @@
 import re
 import unicodedata
 
+# Of a stock, a table, an index or a model.
+NAME_PATTERN = r"\w[\w-]*"
 # Fisheries databases mix Latin letters into Russian names; on screen the two look the same.
 _LOOK_ALIKES = str.maketrans("АВЕЁКМНОРСТУХ", "ABEEKMHOPCTYX")
 _WHOLE_NUMBER = re.compile(r"(\d+)[.,]0+")

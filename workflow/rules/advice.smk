@@ -6,6 +6,12 @@ rule trends:
         outputs_of("trends"),
     log:
         log_of("trends"),
+    priority: priority_of("trends")
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory_of("trends"),
+        runtime=minutes_of("trends"),
     params:
         digest_of("trends"),
     shell:
@@ -17,9 +23,15 @@ rule advise:
     input:
         inputs_of("advise"),
     output:
-        outputs_of("advise"),
+        outputs_of("advise", reported=["advice"]),
     log:
         log_of("advise"),
+    priority: priority_of("advise")
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory_of("advise"),
+        runtime=minutes_of("advise"),
     params:
         digest_of("advise"),
     shell:

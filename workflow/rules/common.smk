@@ -1,21 +1,13 @@
 import re
 import sys
 
-from baranov.errors import InputError, InputErrors
-from baranov.settings.base import NAME_PATTERN
+from baranov.labels import NAME_PATTERN
 from baranov.workflow.job import OUTPUTS, job_label, log_path
-from baranov.workflow.plan import make_plan
+from baranov.workflow.run import Run
 
-try:
-    PLAN = make_plan(config)
-except (InputError, InputErrors) as error:
-    sys.exit(f"\n{error}\n")
-
-# All at once, since Snakemake lists a folder only the first time that it looks there.
-if workflow.is_main_process:
-    for planned in PLAN.jobs.values():
-        planned.save()
-
+RUN = Run(config, workflow.is_main_process)
+AGENDA = RUN.agenda
+TOLD = set()
 PYTHON = sys.executable
 RUN_JOB = "{PYTHON:q} -P -m baranov.workflow.runner {input[0]:q}"
 
@@ -25,7 +17,7 @@ def any_of(names):
 
 
 wildcard_constraints:
-    stock=any_of(PLAN.stocks),
+    stock=any_of(AGENDA.stocks),
     name=NAME_PATTERN,
     chunk=r"\d+(?:-\d+)?",
 
@@ -36,9 +28,9 @@ def inputs_of(stage):
 
     def inputs(wildcards):
         label = job_label(stage, **wildcards)
-        if label not in PLAN.jobs:
+        if label not in AGENDA.jobs:
             return f"{label} (the settings call for no such result)"
-        job = PLAN.jobs[label]
+        job = AGENDA.jobs[label]
         return [job.file.as_posix(), *job.inputs.values()]
 
     return inputs
@@ -48,15 +40,44 @@ def digest_of(stage):
     """Catches the same changes where the clock cannot be trusted."""
 
     def digest(wildcards):
-        job = PLAN.jobs.get(job_label(stage, **wildcards))
+        job = AGENDA.jobs.get(job_label(stage, **wildcards))
         return job.digest() if job else ""
 
     return digest
 
 
-def outputs_of(stage):
-    paths = OUTPUTS[stage].values()
-    return [directory(path.rstrip("/")) if path.endswith("/") else path for path in paths]
+def of_job(stage, figure):
+    """A job that the settings do not call for never runs, and any figure will do for it."""
+
+    def found(wildcards, attempt):
+        job = AGENDA.jobs.get(job_label(stage, **wildcards))
+        return figure(job, attempt) if job else 1
+
+    return found
+
+
+def memory_of(stage):
+    return of_job(stage, RUN.needs.memory_mb)
+
+
+def minutes_of(stage):
+    return of_job(stage, RUN.needs.minutes)
+
+
+def priority_of(stage):
+    return of_job(stage, lambda job, attempt: RUN.needs.priority(job))
+
+
+def outputs_of(stage, reported=()):
+    """`reported` are the roles that `snakemake --report` holds."""
+
+    def marked(role, path):
+        if role in reported:
+            labels = {"result": path.removeprefix("results/{stock}/")}
+            return report(path, category="{stock}", labels=labels)
+        return directory(path.rstrip("/")) if path.endswith("/") else path
+
+    return [marked(role, path) for role, path in OUTPUTS[stage].items()]
 
 
 def log_of(stage):
@@ -66,24 +87,28 @@ def log_of(stage):
     )
 
 
-def close_run(succeeded):
-    if workflow.is_main_process:
-        from baranov.workflow.outcome import after_run
+def problems_of(wildcards):
+    """A dry run has no closing words to tell them in."""
+    problems = AGENDA.refused[wildcards.refused]
+    if workflow.dryrun and wildcards.refused not in TOLD:
+        TOLD.add(wildcards.refused)
+        print("\n".join(problems), file=sys.stderr)
+    return problems
 
-        print(after_run(PLAN, succeeded), file=sys.stderr)
+
+onstart:
+    if workflow.is_main_process:
+        RUN.open()
 
 
 onsuccess:
-    close_run(succeeded=True)
+    if workflow.is_main_process:
+        RUN.close(succeeded=True)
 
 
 onerror:
-    close_run(succeeded=False)
-
-
-if workflow.dryrun:
-    for problems in PLAN.refused.values():
-        print("\n".join(problems), file=sys.stderr)
+    if workflow.is_main_process:
+        RUN.close(succeeded=False)
 
 
 rule refuse:
@@ -91,9 +116,14 @@ rule refuse:
     output:
         "results/{refused}/{result}",
     wildcard_constraints:
-        refused=any_of(PLAN.refused),
+        refused=any_of(AGENDA.refused),
+    retries: 0
     localrule: True
+    threads: 1
+    resources:
+        mem_mb=100,
+        runtime=1,
     params:
-        lambda wildcards: PLAN.refused[wildcards.refused],
+        problems_of,
     shell:
         "exit 1"

@@ -6,6 +6,12 @@ rule ingest:
         outputs_of("ingest"),
     log:
         log_of("ingest"),
+    priority: priority_of("ingest")
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory_of("ingest"),
+        runtime=minutes_of("ingest"),
     params:
         digest_of("ingest"),
     shell:
@@ -20,6 +26,12 @@ rule quality:
         outputs_of("quality"),
     log:
         log_of("quality"),
+    priority: priority_of("quality")
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory_of("quality"),
+        runtime=minutes_of("quality"),
     params:
         digest_of("quality"),
     shell:
@@ -34,6 +46,12 @@ rule removals:
         outputs_of("removals"),
     log:
         log_of("removals"),
+    priority: priority_of("removals")
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory_of("removals"),
+        runtime=minutes_of("removals"),
     params:
         digest_of("removals"),
     shell:
@@ -48,6 +66,12 @@ rule age_data:
         outputs_of("age_data"),
     log:
         log_of("age_data"),
+    priority: priority_of("age_data")
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory_of("age_data"),
+        runtime=minutes_of("age_data"),
     params:
         digest_of("age_data"),
     shell:

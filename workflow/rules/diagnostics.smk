@@ -6,6 +6,11 @@ rule peel:
         outputs_of("peel"),
     log:
         log_of("peel"),
+    priority: priority_of("peel")
+    threads: 1
+    resources:
+        mem_mb=memory_of("peel"),
+        runtime=minutes_of("peel"),
     params:
         digest_of("peel"),
     shell:
@@ -20,6 +25,11 @@ rule probe:
         outputs_of("probe"),
     log:
         log_of("probe"),
+    priority: priority_of("probe")
+    threads: 1
+    resources:
+        mem_mb=memory_of("probe"),
+        runtime=minutes_of("probe"),
     params:
         digest_of("probe"),
     shell:
@@ -34,6 +44,12 @@ rule review:
         outputs_of("review"),
     log:
         log_of("review"),
+    priority: priority_of("review")
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory_of("review"),
+        runtime=minutes_of("review"),
     params:
         digest_of("review"),
     shell:
@@ -48,6 +64,11 @@ rule sensitivity:
         outputs_of("sensitivity"),
     log:
         log_of("sensitivity"),
+    priority: priority_of("sensitivity")
+    threads: 1
+    resources:
+        mem_mb=memory_of("sensitivity"),
+        runtime=minutes_of("sensitivity"),
     params:
         digest_of("sensitivity"),
     shell:
@@ -62,6 +83,11 @@ rule leave_out:
         outputs_of("leave_out"),
     log:
         log_of("leave_out"),
+    priority: priority_of("leave_out")
+    threads: 1
+    resources:
+        mem_mb=memory_of("leave_out"),
+        runtime=minutes_of("leave_out"),
     params:
         digest_of("leave_out"),
     shell:

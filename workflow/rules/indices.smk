@@ -3,9 +3,15 @@ rule index:
     input:
         inputs_of("index"),
     output:
-        outputs_of("index"),
+        outputs_of("index", reported=["series"]),
     log:
         log_of("index"),
+    priority: priority_of("index")
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory_of("index"),
+        runtime=minutes_of("index"),
     params:
         digest_of("index"),
     shell:
@@ -20,6 +26,12 @@ rule effort:
         outputs_of("effort"),
     log:
         log_of("effort"),
+    priority: priority_of("effort")
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory_of("effort"),
+        runtime=minutes_of("effort"),
     params:
         digest_of("effort"),
     shell:

@@ -6,6 +6,11 @@ rule chain:
         outputs_of("chain"),
     log:
         log_of("chain"),
+    priority: priority_of("chain")
+    threads: 1
+    resources:
+        mem_mb=memory_of("chain"),
+        runtime=minutes_of("chain"),
     params:
         digest_of("chain"),
     shell:
@@ -20,6 +25,12 @@ rule fit:
         outputs_of("fit"),
     log:
         log_of("fit"),
+    priority: priority_of("fit")
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory_of("fit"),
+        runtime=minutes_of("fit"),
     params:
         digest_of("fit"),
     shell:
@@ -34,6 +45,11 @@ rule bootstrap:
         outputs_of("bootstrap"),
     log:
         log_of("bootstrap"),
+    priority: priority_of("bootstrap")
+    threads: 1
+    resources:
+        mem_mb=memory_of("bootstrap"),
+        runtime=minutes_of("bootstrap"),
     params:
         digest_of("bootstrap"),
     shell:
@@ -45,9 +61,15 @@ rule summarise:
     input:
         inputs_of("summarise"),
     output:
-        outputs_of("summarise"),
+        outputs_of("summarise", reported=["series", "parameters"]),
     log:
         log_of("summarise"),
+    priority: priority_of("summarise")
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory_of("summarise"),
+        runtime=minutes_of("summarise"),
     params:
         digest_of("summarise"),
     shell:

@@ -3,9 +3,15 @@ rule report:
     input:
         inputs_of("report"),
     output:
-        outputs_of("report"),
+        outputs_of("report", reported=["page"]),
     log:
         log_of("report"),
+    priority: priority_of("report")
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory_of("report"),
+        runtime=minutes_of("report"),
     params:
         digest_of("report"),
     shell:
@@ -20,6 +26,12 @@ rule overview:
         outputs_of("overview"),
     log:
         log_of("overview"),
+    priority: priority_of("overview")
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory_of("overview"),
+        runtime=minutes_of("overview"),
     params:
         digest_of("overview"),
     shell:
@@ -31,9 +43,15 @@ rule retrospective_page:
     input:
         inputs_of("retrospective_page"),
     output:
-        outputs_of("retrospective_page"),
+        outputs_of("retrospective_page", reported=["page"]),
     log:
         log_of("retrospective_page"),
+    priority: priority_of("retrospective_page")
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory_of("retrospective_page"),
+        runtime=minutes_of("retrospective_page"),
     params:
         digest_of("retrospective_page"),
     shell:
@@ -45,10 +63,36 @@ rule sensitivity_page:
     input:
         inputs_of("sensitivity_page"),
     output:
-        outputs_of("sensitivity_page"),
+        outputs_of("sensitivity_page", reported=["page"]),
     log:
         log_of("sensitivity_page"),
+    priority: priority_of("sensitivity_page")
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory_of("sensitivity_page"),
+        runtime=minutes_of("sensitivity_page"),
     params:
         digest_of("sensitivity_page"),
+    shell:
+        RUN_JOB
+
+
+rule manifest:
+    """The digests of a stock's raw files, its settings, the seed and the versions."""
+    input:
+        inputs_of("manifest"),
+    output:
+        outputs_of("manifest", reported=["manifest"]),
+    log:
+        log_of("manifest"),
+    priority: priority_of("manifest")
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory_of("manifest"),
+        runtime=minutes_of("manifest"),
+    params:
+        digest_of("manifest"),
     shell:
         RUN_JOB

@@ -1,11 +1,15 @@
 """JAX as every model uses it: in 64 bits, on one CPU thread, and preparing each program once.
 
-JAX's own cache saves the compiling, but not the tracing or the imports that come before it, which
-take longer than a small chain does. So a project keeps the traced programs too.
+A project keeps the machine code itself. JAX's own cache would save neither the tracing nor the
+imports before it, and does not mend an entry that a crash has cut short.
 """
 
 import hashlib
+import logging
 import os
+import pickle
+import platform
+import re
 import tempfile
 from collections.abc import Callable
 from contextlib import suppress
@@ -16,6 +20,7 @@ from typing import Any
 
 import jax
 import numpy as np
+from jax.experimental.serialize_executable import deserialize_and_load, serialize
 
 _PACKAGE = Path(__file__).resolve().parents[1]
 _TRACED_CODE = ("inference", "models", "population")
@@ -29,47 +34,61 @@ jax.config.update("jax_platforms", "cpu")
 os.environ["PJRT_NPROC"] = "1"
 _OTHER_FLAGS = os.environ.get("XLA_FLAGS", "").replace(_WHOLE_LOOPS, "").strip()
 os.environ["XLA_FLAGS"] = f"{_WHOLE_LOOPS} {_OTHER_FLAGS}".strip()
+jax.config.update("jax_enable_compilation_cache", False)
 _FOLDER = os.environ.get("JAX_COMPILATION_CACHE_DIR")
 if not _FOLDER and Path(".baranov").is_dir():
     _FOLDER = str(Path(".baranov/compiled").resolve())
-jax.config.update("jax_compilation_cache_dir", _FOLDER)
+_LOG = logging.getLogger(__name__)
+
+
+def _processor() -> str:
+    """The nodes of a cluster may differ, and code for one can crash another."""
+    with suppress(OSError):
+        about = Path("/proc/cpuinfo").read_text(encoding="utf-8").partition("\n\n")[0]
+        if found := re.findall(r"^(?:flags|Features|model name|CPU part)\s*:.*", about, re.M):
+            return " ".join(found)
+    return platform.node()
 
 
 @cache
 def _code_digest() -> bytes:
     files = sorted(file for folder in _TRACED_CODE for file in (_PACKAGE / folder).rglob("*.py"))
-    versions = " ".join(map(metadata.version, _LIBRARIES)).encode()
-    return hashlib.sha256(b"".join([versions, *(file.read_bytes() for file in files)])).digest()
+    machine = [platform.machine(), _processor(), platform.python_version(), os.environ["XLA_FLAGS"]]
+    about = " ".join([*map(metadata.version, _LIBRARIES), *machine]).encode()
+    return hashlib.sha256(b"".join([about, *(file.read_bytes() for file in files)])).digest()
 
 
-def _stored(name: str, trace: Callable[[], bytes]) -> bytes:
+def _stored(name: str, compile_anew: Callable[[], Any]) -> Any:
     """A damaged file counts as absent, and one that cannot be written is done without."""
     if not _FOLDER:
-        return trace()
-    path = Path(_FOLDER, f"traced-{hashlib.sha256(_code_digest() + name.encode()).hexdigest()}")
+        return compile_anew()
+    path = Path(_FOLDER, hashlib.sha256(_code_digest() + name.encode()).hexdigest())
     with suppress(OSError):
         content = path.read_bytes()
         if hashlib.sha256(content[32:]).digest() == content[:32]:
-            return content[32:]
-    program = trace()
+            with suppress(OSError):
+                os.utime(path)  # The cache's limit removes what has lain unused the longest.
+            return deserialize_and_load(*pickle.loads(content[32:]))
+    program = compile_anew()
+    content = pickle.dumps(serialize(program))
     with suppress(OSError):
         path.parent.mkdir(parents=True, exist_ok=True)
-        with tempfile.TemporaryDirectory(dir=path.parent) as scratch:
-            (draft := Path(scratch, "draft")).write_bytes(
-                hashlib.sha256(program).digest() + program
-            )
+        with tempfile.TemporaryDirectory(dir=path.parent, prefix=".draft-") as scratch:
+            draft = Path(scratch, "program")
+            draft.write_bytes(hashlib.sha256(content).digest() + content)
             draft.replace(path)
     return program
 
 
 @cache
 def _program(function: Any, fixed: Any, tree: Any, shapes: tuple[Any, ...]) -> Any:
-    def trace() -> bytes:
+    def compile_anew() -> Any:
+        _LOG.info("compiling")
         flat = jax.jit(lambda *leaves: tuple(function(fixed, *tree.unflatten(leaves))))
-        return bytes(jax.export.export(flat)(*shapes).serialize())
+        return flat.lower(*shapes).compile()
 
     name = repr([[(own.__module__, own.__qualname__) for own in (function, fixed)], tree, shapes])
-    return jax.jit(jax.export.deserialize(bytearray(_stored(name, trace))).call)
+    return _stored(name, compile_anew)
 
 
 def _shapes(arrays: list[Any]) -> tuple[Any, ...]:

@@ -3,6 +3,7 @@
 The chain advances in blocks by one compiled program, whatever its data and its length.
 """
 
+import logging
 from collections.abc import Callable
 from functools import partial
 from typing import Any, NamedTuple
@@ -18,6 +19,7 @@ from baranov.settings.priors import Sampler
 
 # From a position and data to the log density there, and the values to keep.
 Density = Callable[[Any, Any], tuple[Any, Any]]
+_LOG = logging.getLogger(__name__)
 _MOST_DOUBLINGS = 10
 _BLOCK = 500
 _UNKNOWN_ENERGY = 1e100
@@ -146,18 +148,19 @@ def sample(
 
     `first_root` is a square root of a guess at the covariance of the others.
     """
-    position, step_size = start, np.float64(0.1)
+    position, step_size, iterations = start, np.float64(0.1), 0
     root = np.eye(free.sum()) if first_root is None else first_root
 
     def advance(count: int, is_adapting: bool, most_doublings: int = _MOST_DOUBLINGS) -> _Steps:
-        nonlocal position, step_size
+        nonlocal position, step_size, iterations
         padded = np.zeros((len(free), len(free)))
         padded[np.ix_(free, free)] = root
         tuning = _Tuning(padded, step_size, settings.target_acceptance, is_adapting, most_doublings)
         key = random.integers(2**32, size=2, dtype=np.uint32)
         step_size, *block = compiled.run(_advance, density, data, position, tuning, count, key)
         steps = _Steps(*(rows[:count] for rows in block))
-        position = steps.position[-1]
+        position, iterations = steps.position[-1], iterations + count
+        _LOG.info("%d of %d iterations", iterations, settings.warmup + settings.draws)
         return steps
 
     windows, positions, gradients = _windows(settings.warmup), list[Floats](), list[Floats]()

@@ -9,9 +9,8 @@ from pydantic.fields import FieldInfo
 from pydantic_core import PydanticCustomError
 
 from baranov.errors import SettingError, listing
+from baranov.labels import NAME_PATTERN
 from baranov.units import UNITS, mass_unit
-
-NAME_PATTERN = r"\w[\w-]*"
 
 
 def refusal(cause: str, remedy: str, key: str = "") -> PydanticCustomError:

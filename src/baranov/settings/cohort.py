@@ -6,8 +6,8 @@ from typing import Annotated, Any, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Field, model_validator
 
+from baranov.labels import NAME_PATTERN
 from baranov.settings.base import (
-    NAME_PATTERN,
     Bound,
     ModelKeys,
     NotNegative,

@@ -5,7 +5,8 @@ from typing import Annotated, Any, Final, Literal, Self
 
 from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag, model_validator
 
-from baranov.settings.base import NAME_PATTERN, NotNegative, Section, number_in, refusal
+from baranov.labels import NAME_PATTERN
+from baranov.settings.base import NotNegative, Section, number_in, refusal
 from baranov.settings.biology import LengthWeight, Shape
 from baranov.settings.cohort import Span
 from baranov.settings.priors import ESTIMATE, Estimable, Prior, PriorOrNumber

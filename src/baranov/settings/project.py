@@ -6,7 +6,7 @@ from pathlib import Path
 from typing import Any
 
 from baranov.errors import InputError, InputErrors, SettingError, listing
-from baranov.settings.base import NAME_PATTERN
+from baranov.labels import NAME_PATTERN
 from baranov.settings.overrides import Override, overridden, overrides_in
 from baranov.settings.references import broken_references
 from baranov.settings.stock import Project, Stock

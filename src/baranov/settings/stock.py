@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import Field
 
 from baranov.settings.advice import Advice, CcamlrRule, ModelFree
-from baranov.settings.base import MassUnit, Name, OneOrMore, Section
+from baranov.settings.base import MassUnit, Name, NotNegative, OneOrMore, Section
 from baranov.settings.cohort import CohortModel
 from baranov.settings.data import DataSettings
 from baranov.settings.diagnostics import Diagnostics, Retrospective
@@ -25,6 +25,9 @@ class Project(Section):
     language: Literal["en"] = Field("en", description="Of the reports.")
     stocks: OneOrMore[Name] | None = Field(
         None, description="Which files of config/stocks/ to run. Default: all."
+    )
+    cache_limit_gb: NotNegative = Field(
+        5.0, description="After a run, what has lain unused the longest goes until this is met."
     )
 
 

@@ -28,14 +28,10 @@ def stock_line(name: str, title: str, files: Mapping[str, Path]) -> StockLine:
     return line
 
 
-def write_page(path: Path, lines: list[StockLine]) -> None:
-    path.write_text(overview_page(lines), encoding="utf-8", newline="\n")
-
-
 def run(task: Task) -> None:
     titles = task.settings["titles"]
     lines = [stock_line(name, title, task.inputs_under(name)) for name, title in titles.items()]
-    write_page(task.outputs["page"], lines)
+    task.outputs["page"].write_text(overview_page(lines), encoding="utf-8", newline="\n")
     columns = ["year", "tac", "lower", "upper", "unit"]
     with task.outputs["table"].open("w", encoding="utf-8", newline="") as stream:
         writer = csv.writer(stream, lineterminator="\n")

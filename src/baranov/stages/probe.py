@@ -1,5 +1,6 @@
 """The diagnostics that fit a model again to its own data: jitter, profile and self-test."""
 
+import logging
 from collections.abc import Callable
 from dataclasses import asdict
 from functools import partial
@@ -36,6 +37,7 @@ def run(task: Task) -> None:
 
     def probe(name: str, table: Callable[[], pd.DataFrame], judge: Callable[..., Any]) -> None:
         """The advice waits for these checks, and must not be lost with one."""
+        logging.getLogger(__name__).info(name.replace("_", "-"))
         try:
             rows = table()
             checks.extend(filter(None, [judge(rows)]))

@@ -1,20 +1,17 @@
 """The jobs that lead from a stock's raw files to its advice."""
 
 from collections.abc import Collection, Iterable
-from contextlib import suppress
 from dataclasses import dataclass, field
 from functools import cache
-from pathlib import Path
 from typing import Any
 
-from baranov.ingest.files import matching_files
-from baranov.ingest.lowestoft.lines import files_listed_in
 from baranov.settings.cohort import CohortModel
 from baranov.settings.models import AnyModel, chain_count
 from baranov.settings.stock import INDEX_RULE, Sources, Stock
 from baranov.settings.trends import IndexRule, Trends
-from baranov.workflow.digests import code_digest, content_digest
+from baranov.workflow.digests import code_digest
 from baranov.workflow.job import Job
+from baranov.workflow.raw import Question, RawFiles
 
 cached_code_digest = cache(code_digest)
 
@@ -27,8 +24,7 @@ class Assessment:
     settings_file: str
     settings: Stock
     seed: int
-    # Raw file: its digest. Several assessments of one stock share it, and read each file once.
-    known_digests: dict[str, str] = field(default_factory=dict)
+    raw: RawFiles = field(default_factory=RawFiles)
     jobs: dict[tuple[str, str, str], Job] = field(default_factory=dict)
 
     def __post_init__(self) -> None:
@@ -116,17 +112,8 @@ class Assessment:
 
     def _add_data(self) -> None:
         for name, source in self.settings.data.items():
-            digests = {}
-            files = [file for pattern in source.all_files for file in matching_files(pattern)]
-            if source.kind == "lowestoft":
-                files += [
-                    listed for file in files for listed in files_listed_in(file, source.encoding)
-                ]
-            for file in files:
-                with suppress(OSError):  # The job itself says what is wrong with a file.
-                    if file not in self.known_digests:
-                        self.known_digests[file] = content_digest(Path(file))
-                    digests[file] = self.known_digests[file]
+            is_lowestoft = source.kind == "lowestoft"
+            digests = self.raw.digests(Question(source.all_files, is_lowestoft, source.encoding))
             settings = {"source": source.plain(), "unit": self.settings.unit}
             self._add(
                 "ingest", name, section=f"data.{name}", settings=settings, raw_digests=digests

@@ -17,7 +17,7 @@ class TestedAssessment(Assessment):
     sensitivities: list[tuple[Override, Stock]] = field(default_factory=list)
 
     def _variant(self, stock: Stock) -> Assessment:
-        return Assessment(self.name, self.settings_file, stock, self.seed, self.known_digests)
+        return Assessment(self.name, self.settings_file, stock, self.seed, self.raw)
 
     def _unchanged_files(self, variant: Assessment) -> set[str]:
         """The results that the variant would make just as the base run does."""

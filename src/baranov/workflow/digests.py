@@ -2,7 +2,9 @@
 
 import hashlib
 import json
+import platform
 import re
+from collections.abc import Iterable
 from functools import cache
 from importlib import metadata
 from pathlib import Path
@@ -20,6 +22,7 @@ _LIBRARIES = (
     "numpyro",
     "matplotlib",
     "jinja2",
+    "pydantic",
 )
 # Each of these runs any of the steps within its own job.
 VARIANT_STAGES = ("peel", "sensitivity", "leave_out")
@@ -57,6 +60,7 @@ def content_digest(path: Path) -> str:
         return hashlib.file_digest(stream, "sha256").hexdigest()
 
 
+@cache
 def code_files(stage: str) -> list[Path]:
     """The stage's module, all of ours that it imports at any depth, and their templates."""
     found: set[Path] = set()
@@ -88,12 +92,29 @@ def _imports_of(module: Path) -> list[Path]:
 
 
 @cache
-def _library_versions() -> list[str]:
-    return [metadata.version(name) for name in _LIBRARIES]
+def versions() -> dict[str, str]:
+    """Of all beside our own code that a result can depend on."""
+    return {"python": platform.python_version()} | {n: metadata.version(n) for n in _LIBRARIES}
+
+
+@cache
+def _stamped_digest(file: Path, *stamp: int) -> tuple[str, str]:
+    return file.relative_to(PACKAGE).as_posix(), content_digest(file)
+
+
+def _digest_of_code(files: Iterable[Path]) -> str:
+    """Within one process, a file is read again only if it has been written to."""
+    stamps = ((file, file.stat()) for file in files)
+    digests = [_stamped_digest(file, own.st_mtime_ns, own.st_size) for file, own in stamps]
+    return text_digest([digests, versions()])
 
 
 def code_digest(stage: str) -> str:
-    files = [
-        (file.relative_to(PACKAGE).as_posix(), content_digest(file)) for file in code_files(stage)
-    ]
-    return text_digest([files, _library_versions()])
+    return _digest_of_code(code_files(stage))
+
+
+def package_digest() -> str:
+    files = [*PACKAGE.glob("*.py"), *PACKAGE.glob("report/templates/*")]
+    for module in PACKAGE.glob("*/__init__.py"):
+        files += module.parent.rglob("*.py")
+    return _digest_of_code(sorted(files))

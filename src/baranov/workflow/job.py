@@ -1,12 +1,14 @@
 """A job: one run of a stage, described completely in a small file."""
 
 import json
-import os
-from dataclasses import asdict, dataclass, field, replace
+from collections.abc import Callable
+from dataclasses import dataclass, field, fields, replace
+from functools import cached_property
 from pathlib import Path
 from typing import Any, Self
 
 from baranov.workflow.digests import content_digest, text_digest
+from baranov.workflow.writing import write_whole
 
 STATE_FOLDER = Path(".baranov")
 
@@ -77,6 +79,7 @@ OUTPUTS = {
     },
     "trends": {"trends": "results/{stock}/trends/", "summary": "results/{stock}/trends.json"},
     "advise": {"advice": "results/{stock}/advice.json", "details": "results/{stock}/advice/"},
+    "manifest": {"manifest": "results/{stock}/manifest.json"},
     "report": {"page": "results/{stock}/report.html"},
     "overview": {"page": "results/index.html", "table": "results/index.csv"},
 }
@@ -111,7 +114,7 @@ class Job:
     def label(self) -> str:
         return job_label(self.stage, self.stock, self.name, self.chunk)
 
-    @property
+    @cached_property
     def outputs(self) -> dict[str, str]:
         names = {"stock": self.stock, "name": self.name, "chunk": self.chunk}
         return {
@@ -126,22 +129,25 @@ class Job:
     def log(self) -> Path:
         return Path(log_path(self.label))
 
-    def digest(self) -> str:
-        return text_digest(asdict(self))
+    def plain(self) -> dict[str, Any]:
+        return {own.name: getattr(self, own.name) for own in fields(self)}
 
-    def key(self) -> str:
+    def digest(self) -> str:
+        return text_digest(self.plain())
+
+    def key(self, digest_of: Callable[[Path], str] = content_digest) -> str:
         """Names everything that the outputs depend on. Where the inputs lie is no part of it."""
-        contents = {role: content_digest(Path(path)) for role, path in self.inputs.items()}
+        contents = {role: digest_of(Path(path)) for role, path in self.inputs.items()}
         return replace(self, inputs=contents).digest()
 
-    def save(self) -> None:
-        """Leaves an unchanged file alone, since the job reruns when its file is new."""
-        text = json.dumps(asdict(self), indent=1, ensure_ascii=False).encode()
-        if not self.file.is_file() or self.file.read_bytes() != text:
-            self.file.parent.mkdir(parents=True, exist_ok=True)
-            draft = self.file.with_suffix(f".{os.getpid()}.tmp")
-            draft.write_bytes(text)
-            draft.replace(self.file)
+    def save(self, must_rerun: bool = False) -> None:
+        """Snakemake reruns the job when this file changes, if only by one more line break."""
+        text = json.dumps(self.plain(), ensure_ascii=False)
+        before = self.file.read_bytes().decode(errors="replace") if self.file.is_file() else ""
+        if before.rstrip() != text:
+            write_whole(self.file, text)
+        elif must_rerun:
+            write_whole(self.file, before + "\n")
 
     @classmethod
     def load(cls, file: Path) -> Self:

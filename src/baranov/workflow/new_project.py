@@ -6,7 +6,7 @@ from baranov.errors import InputError, listing
 from baranov.settings.project import PROJECT_FILE, STOCKS_FOLDER
 from baranov.workflow.bundle import BUNDLE
 
-_PROFILE = "profiles/default/profile.yaml"
+_PROFILES = ("profiles/default/profile.yaml", "workflow/profiles/slurm/profile.yaml")
 _SNAKEFILE = """\
 # Runs the workflow of the installed baranov on this folder: snakemake --cores 8
 from baranov.workflow.bundle import SNAKEFILE
@@ -47,7 +47,7 @@ def create_project(folder: Path, example: str | None) -> None:
     frame = {
         "Snakefile": _SNAKEFILE.encode(),
         PROJECT_FILE: (BUNDLE / PROJECT_FILE).read_bytes(),
-        _PROFILE: (BUNDLE / _PROFILE).read_bytes(),
+        **{name: (BUNDLE / name).read_bytes() for name in _PROFILES},
         ".gitignore": b"/results/\n.baranov/\n.snakemake/\n",
     }
     if example:

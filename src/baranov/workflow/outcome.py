@@ -1,131 +1,82 @@
-"""After a run: says how each stock ended, and sees that no old advice passes for current."""
+"""The start and the end of a run. At no moment between them does old advice pass for current."""
 
-import shutil
-from collections.abc import Iterable
+from contextlib import suppress
 from pathlib import Path
 
-from baranov.report.overview_page import UNFINISHED, StockLine
+from baranov.errors import disk_problem
+from baranov.report.overview_page import UNFINISHED, StockLine, overview_page
 from baranov.report.wording import advice_sentence
-from baranov.stages.overview import stock_line, write_page
-from baranov.workflow.job import OUTPUTS, Job
-from baranov.workflow.plan import Plan, StockPlan
-from baranov.workflow.runner import DONE, FAULT_IN_BARANOV
-
-# Their results are moved out of view whenever they are not current.
-_HEADLINE_STAGES = {
-    "advise",
-    "trends",
-    "effort",
-    "report",
-    "retrospective_page",
-    "sensitivity_page",
-}
+from baranov.stages.overview import stock_line
+from baranov.workflow import cache, tidying
+from baranov.workflow.agenda import Agenda
+from baranov.workflow.currency import Currency, currency_of
+from baranov.workflow.job import job_label
+from baranov.workflow.logs import problems_of
+from baranov.workflow.writing import remove, write_whole
 
 
-def _log_of(job: Job) -> str:
-    return job.log.read_text(encoding="utf-8").strip() if job.log.is_file() else ""
-
-
-def _is_current(job: Job) -> bool:
-    """Given that its inputs are."""
-    made = all(Path(path).exists() for path in job.outputs.values())
-    return made and _log_of(job) == DONE + job.key()
-
-
-def _progress(stock: StockPlan) -> tuple[set[str], list[str]]:
-    """The stages whose outputs are current, and the problems of the jobs that stopped first."""
-    current_files: set[str] = set()
-    stages, problems = set(), []
-    for job in stock.jobs.values():
-        if not current_files.issuperset(job.inputs.values()):
-            continue
-        log = _log_of(job)
-        if _is_current(job):
-            current_files.update(job.outputs.values())
-            stages.add(job.stage)
-        elif log.startswith(FAULT_IN_BARANOV):
-            problems.append(f"{job.label} met a fault in baranov; please report it with {job.log}.")
-        elif log and not log.startswith(DONE):
-            problems += log.splitlines()
-    return stages, list(dict.fromkeys(problems))
-
-
-def _outputs(stock: str, stages: Iterable[str]) -> list[Path]:
-    patterns = [pattern for stage in stages for pattern in OUTPUTS[stage].values()]
-    return [Path(pattern.format(stock=stock)) for pattern in patterns]
-
-
-def _outdated(stock: str, path: Path) -> Path:
-    return Path("results", stock, "outdated", path.relative_to(Path("results", stock)))
-
-
-def _remove(path: Path) -> None:
-    shutil.rmtree(path, ignore_errors=True)
-    path.unlink(missing_ok=True)
-
-
-def _set_aside(stock: str, paths: Iterable[Path]) -> None:
-    for path in (path for path in paths if path.exists()):
-        target = _outdated(stock, path)
-        target.parent.mkdir(parents=True, exist_ok=True)
-        _remove(target)
-        path.replace(target)
-
-
-def _no_longer_asked_for(stock: StockPlan) -> list[Path]:
-    """Results of the tables, indices and models that have left the settings."""
-    wanted = {Path(path) for job in stock.jobs.values() for path in job.outputs.values()}
-    names = {
-        f"{path.parts[2]}/{path.parts[3].split('.')[0]}" for path in wanted if len(path.parts) > 3
-    }
-    found = (
-        path
-        for folder in ("data", "indices", "models", "sensitivities")
-        for path in Path("results", stock.name, folder).glob("[!.]*")
-    )
-    gone = [path for path in found if f"{path.parent.name}/{path.name.split('.')[0]}" not in names]
-    runs = (
-        "models/*/peels/*.json",
-        "models/*/chains/*.parquet",
-        "models/*/without_each_index.json",
-    )
-    return gone + [
-        p for own in runs for p in Path("results", stock.name).glob(own) if p not in wanted
-    ]
-
-
-def _close_stock(stock: StockPlan, succeeded: bool) -> StockLine:
-    stages, problems = _progress(stock)
-    name = stock.name
-    _set_aside(name, _outputs(name, _HEADLINE_STAGES - stages) + _no_longer_asked_for(stock))
-    for path in _outputs(name, _HEADLINE_STAGES & stages):
-        _remove(_outdated(name, path))
-    files = {role: Path(path) for role, path in stock.overview_files().items()}
-    if "report" in stages:
+def _line(agenda: Agenda, name: str, currency: Currency, has_failed: bool) -> StockLine:
+    if name in agenda.refused:
+        return StockLine(name, name, "stopped", problems=agenda.refused[name])
+    stock, due = agenda.stocks[name], (job for job in currency.due if job.stock == name)
+    problems = list(dict.fromkeys(text for job in due if has_failed for text in problems_of(job)))
+    files = {role: Path(path) for role, path in stock.overview_files.items()}
+    if job_label("report", name) in currency.current:
         line = stock_line(name, stock.title, files)
-        line.warnings += [] if succeeded else problems
+        line.warnings += problems
         return line
-    if problems and not succeeded:
+    if problems:
         return StockLine(name, stock.title, "stopped", problems=problems)
-    line = stock_line(name, stock.title, files if "advise" in stages else {})
+    has_advice = job_label("advise", name) in currency.current
+    line = stock_line(name, stock.title, files if has_advice else {})
     line.status = UNFINISHED
     return line
 
 
-def after_run(plan: Plan, succeeded: bool) -> str:
+def _lines(agenda: Agenda, currency: Currency, has_failed: bool) -> list[StockLine]:
+    names = sorted([*agenda.stocks, *agenda.refused])
+    return [_line(agenda, name, currency, has_failed) for name in names]
+
+
+def _show_only_what_is_current(agenda: Agenda, currency: Currency, lines: list[StockLine]) -> None:
+    """The old page goes first, since a full disk still lets it."""
+    outputs = {role: Path(path) for role, path in agenda.overview.outputs.items()}
+    if is_stale := agenda.overview.label not in currency.current:
+        for path in (agenda.overview.log, *outputs.values()):
+            remove(path)
+    tidying.tidy(agenda, currency.current)
+    if is_stale:
+        write_whole(outputs["page"], overview_page(lines))
+
+
+def open_run(agenda: Agenda, currency: Currency) -> str:
+    """Returns words for the console."""
+    tidying.remove_drafts()
+    for job, key in currency.superseded:
+        with suppress(OSError):
+            cache.take_in(key, job.outputs)
+    tidying.keep_altered(currency.altered)
+    _show_only_what_is_current(agenda, currency, _lines(agenda, currency, has_failed=False))
+    for job in currency.due:
+        remove(job.log)  # Its problem may be long mended.
+    return "".join(
+        f"{path} is not as baranov wrote it, and is made anew. It is kept in {tidying.ALTERED}.\n"
+        for path in currency.altered
+    )
+
+
+def close_run(agenda: Agenda, succeeded: bool) -> str:
     """Returns the closing words for the console. A run may have asked for only some results."""
-    lines = [_close_stock(stock, succeeded) for stock in plan.stocks.values()]
-    for name, problems in plan.refused.items():
-        _set_aside(name, _outputs(name, _HEADLINE_STAGES))
-        lines.append(StockLine(name, name, "stopped", problems=problems))
-    lines.sort(key=lambda line: line.name)
-    overview = plan.jobs["overview"]
-    if any(line.status in ("stopped", UNFINISHED) for line in lines) or not _is_current(overview):
-        Path(overview.outputs["page"]).parent.mkdir(exist_ok=True)
-        write_page(Path(overview.outputs["page"]), lines)
-        # Without its table, the page is made anew by the next whole run.
-        Path(overview.outputs["table"]).unlink(missing_ok=True)
-    return "".join(map(_console_text, sorted(lines, key=lambda line: bool(line.problems))))
+    currency, trouble = currency_of(agenda.jobs.values()), ""
+    lines = _lines(agenda, currency, has_failed=not succeeded)
+    with suppress(OSError):
+        cache.prune(agenda.cache_limit_gb)
+    try:
+        _show_only_what_is_current(agenda, currency, lines)
+    except OSError as error:
+        trouble = f"\n{disk_problem(error, 'results')}\n"
+    lines.sort(key=lambda line: bool(line.problems))
+    return "".join(map(_console_text, lines)) + trouble
 
 
 def _console_text(line: StockLine) -> str:

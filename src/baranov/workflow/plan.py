@@ -2,8 +2,11 @@
 
 from collections.abc import Mapping
 from dataclasses import dataclass, field
+from functools import cache
+from importlib import metadata
 from typing import Any
 
+from baranov import __version__
 from baranov.errors import InputError, InputErrors, messages
 from baranov.settings.cohort import CohortModel
 from baranov.settings.indices import GlmIndex
@@ -11,7 +14,11 @@ from baranov.settings.length_based import LengthBasedModel
 from baranov.settings.project import read_project, read_with_sensitivities, stock_files
 from baranov.workflow.assessment import cached_code_digest
 from baranov.workflow.comparisons import TestedAssessment
+from baranov.workflow.digests import package_digest, versions
 from baranov.workflow.job import Job
+from baranov.workflow.raw import RawFiles
+
+_cached_package_digest = cache(package_digest)
 
 # Stage: the part of the report that its results belong to.
 _REPORTED = {
@@ -43,6 +50,7 @@ class StockPlan(TestedAssessment):
         if self.settings.models or self.settings.advises_by_index:
             self._add_sensitivities(heading)
         self._add_report()
+        self._add_manifest()
 
     @property
     def title(self) -> str:
@@ -97,6 +105,20 @@ class StockPlan(TestedAssessment):
         del settings["sensitivities"]
         self._add("report", settings=settings, inputs=inputs)
 
+    def _add_manifest(self) -> None:
+        raw = {
+            file: digest for job in self.jobs.values() for file, digest in job.raw_digests.items()
+        }
+        software = {"baranov": __version__, "snakemake": metadata.version("snakemake")}
+        settings = {
+            "seed": self.seed,
+            "inputs": dict(sorted(raw.items())),
+            "settings": self.settings.plain(),
+            "versions": software | versions(),
+            "code_digest": _cached_package_digest(),
+        }
+        self._add("manifest", settings=settings)
+
     def overview_files(self) -> dict[str, str]:
         files = {"report": self.outputs("report")["page"]}
         files |= self.advice_file()
@@ -117,6 +139,8 @@ class Plan:
     stocks: dict[str, StockPlan]
     # Stock: what is wrong with its settings file.
     refused: dict[str, list[str]]
+    cache_limit_gb: float
+    raw: RawFiles
     jobs: dict[str, Job] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -141,11 +165,13 @@ class Plan:
 def make_plan(overrides: Mapping[str, Any]) -> Plan:
     """For the project in the working folder. One stock's faulty settings hold up no other."""
     project = read_project(overrides)
-    stocks, refused = {}, {}
+    stocks, refused, raw = {}, {}, RawFiles()
     for name, file in stock_files(project).items():
         try:
             stock, sensitivities = read_with_sensitivities(file)
-            stocks[name] = StockPlan(name, file, stock, project.seed, sensitivities=sensitivities)
+            stocks[name] = StockPlan(
+                name, file, stock, project.seed, raw, sensitivities=sensitivities
+            )
         except (InputError, InputErrors) as error:
             refused[name] = messages(error, file, "")
-    return Plan(stocks, refused)
+    return Plan(stocks, refused, project.cache_limit_gb, raw)

@@ -12,6 +12,7 @@ from baranov.stages.runs import read_run
 from baranov.tables import read_json
 from baranov.workflow.assessment import Assessment
 from baranov.workflow.job import Job
+from baranov.workflow.raw import RawFiles
 
 
 class StoppedError(Exception):
@@ -25,11 +26,11 @@ class Variant:
     computed: Callable[[Job], dict[str, Path]]
     # The usual path of a result: where this run has it.
     located: dict[str, Path]
-    known_digests: dict[str, str] = field(default_factory=dict)
+    raw: RawFiles = field(default_factory=RawFiles)
 
     def assessment(self, stock: Stock) -> Assessment:
         job, seed = self.job, self.job.settings["seed"]
-        return Assessment(job.stock, job.settings_file, stock, seed, self.known_digests)
+        return Assessment(job.stock, job.settings_file, stock, seed, self.raw)
 
     def step(self, step: Job) -> dict[str, Path]:
         inputs = {role: str(self.located[path]) for role, path in step.inputs.items()}

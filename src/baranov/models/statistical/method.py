@@ -1,5 +1,6 @@
 """A statistical model behind the Model seam, at its mode or sampled."""
 
+import logging
 from abc import ABC, abstractmethod
 from collections.abc import Iterable, Sequence
 from dataclasses import dataclass, replace
@@ -21,6 +22,7 @@ from baranov.models.statistical.problem import PENALTIES, PRIORS, Predicted, Pro
 from baranov.settings.priors import Sampler
 
 Own = TypeVar("Own", bound=Problem)
+_LOG = logging.getLogger(__name__)
 _INTERVALS = {"normal": "normal-approximation", "bootstrap": "bootstrap"}
 
 
@@ -124,7 +126,8 @@ class Statistical(ABC, Generic[Own]):
         """At the weights of the estimate."""
         first, found = stored_mode(samples[0], fit.state), []
         root = covariance_root(first.minimum.hessian)
-        for sample in samples:
+        for done, sample in enumerate(samples):
+            _LOG.info("%d of %d replicates", done, len(samples))
             layout = sample.as_fitted(first.factors)
             position, has_rested = search.from_nearby(sample, layout, first.minimum.point, root)
             logs = logs_at(layout, position)
