@@ -20,6 +20,7 @@ LONGEST_FILES = [
     "test_reruns.py",
     "test_retrospective.py",
     "test_workflow.py",
+    "test_faults.py",
     "test_integrated_reference.py",
     "test_length_reference.py",
     "test_age_structured_settings.py",

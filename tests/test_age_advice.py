@@ -317,6 +317,7 @@ def test_check_finds_faulty_settings(project, capsys, changes, words):
     assert words in output and "1 problem" in output
 
 
+@pytest.mark.long
 def test_the_example_runs_and_says_what_it_is(tmp_path):
     assert main(["init", str(tmp_path), "--example", "pollock-cohort"]) == 0
     project = Project(tmp_path)

@@ -167,6 +167,7 @@ def test_isvpa_repeats_an_independent_trial_on_cod(reference, update, expected):
     assert tuple(map(round, found, (2, 0, 3))) == expected
 
 
+@pytest.mark.long
 def test_cod_goes_through_snakemake_to_a_tac(reference, project):
     common = {"data": "ages", "plus_group": 13, "fbar": [5, 10]}
     control = {"fse": 1.5, "qage": 10, "shk.ages": 2, "tsrange": 99, "tspower": 0}

@@ -195,6 +195,7 @@ def test_every_model(reference, case, subtests):
     assert result.details["nominal"]["mean_cpue"].tolist() == approx(nominal["mean_cpue"].tolist())
 
 
+@pytest.mark.long
 def test_the_crab_workbook_through_snakemake(project, reference):
     file, source, model, _ = CASES["barents-crab"]
     data = {"kind": "daily_reports", "files": str(reference / "cpue/barents-crab" / file), **source}

@@ -124,6 +124,7 @@ def test_failed_simulations_are_named():
 
 
 @pytest.mark.parametrize("method", ["production", "isvpa", "xsa"])
+@pytest.mark.long
 def test_a_survey_of_every_second_year_goes_through_every_diagnostic(project, method):
     if method == "production":
         settings = project.add_simulated("cod")

@@ -181,6 +181,7 @@ def toothfish(tmp_path_factory):
     return project, project.snakemake()
 
 
+@pytest.mark.long
 def test_the_toothfish_example_samples_every_sensitivity(toothfish):
     project, console = toothfish
     advice, runs = (
@@ -209,6 +210,7 @@ def test_the_toothfish_example_samples_every_sensitivity(toothfish):
     assert main(["check", str(project.folder)]) == 0
 
 
+@pytest.mark.long
 def test_nuts_agrees_with_the_normal_approximation(toothfish):
     folder = "toothfish/models/casal/"
     b0, mode = (
@@ -219,6 +221,7 @@ def test_nuts_agrees_with_the_normal_approximation(toothfish):
     assert toothfish[0].result(folder + "diagnostics/convergence.csv")["r_hat"].max() < 1.02
 
 
+@pytest.mark.long
 def test_the_aspm_finds_the_depleted_stock_of_the_report(toothfish):
     """Its Table 17 gives 92,539 t and 0.30 with this selectivity, from lengths too."""
     project, folder = toothfish[0], "toothfish/models/aspm/"

@@ -36,6 +36,7 @@ def at_table_11(project, run):
 
 
 @pytest.mark.parametrize("run", PUBLISHED)
+@pytest.mark.long
 def test_table_11_gives_tables_12_and_13(project, run):
     (depletion, advice), (_, (low, high), published) = at_table_11(project, run), PUBLISHED[run]
     print(f"{run}: SSB2005/B0 {depletion:.3f}, yield {advice['tac']:.0f}")
@@ -80,6 +81,7 @@ def gy_case(reference, tmp_path_factory):
     return project, folder, json.loads((folder / "expected.json").read_text())
 
 
+@pytest.mark.long
 def test_the_generalised_yield_model_agrees_with_grym(gy_case):
     project, folder, expected = gy_case
     grym, tolerance = expected["grym"], expected["tolerance"]
@@ -119,6 +121,7 @@ def cod_settings(reference, **keys):
 
 
 @pytest.mark.parametrize("keys", [{}, {"catch_error": 0.1}], ids=["exact", "with error"])
+@pytest.mark.long
 def test_north_sea_cod_is_close_to_sam(project, reference, keys):
     project.stock("cod", cod_settings(reference, **keys))
     method, problem, fit = fitted(project)
@@ -139,6 +142,7 @@ def test_north_sea_cod_is_close_to_sam(project, reference, keys):
     assert gaps.max() < (0.4 if keys else 0.01)
 
 
+@pytest.mark.long
 def test_a_dome_that_hides_most_of_the_cod_is_pointed_out(project, reference):
     project.stock("cod", cod_settings(reference, selectivities={"fishery": "double_normal"}))
     assert verdicts(fitted(project)[2])["hidden_spawners"] == "caution"

@@ -92,6 +92,7 @@ def small_case(tmp_path_factory):
     return found, truth.loc[:2010]
 
 
+@pytest.mark.long
 def test_importance_resampling_and_nuts_agree(small_case):
     """To a quarter of a standard deviation in the median, and half of one in the 95% limits."""
     for table, keys in {"parameters": ["name", "group"], "series": ["quantity", "year"]}.items():
@@ -106,6 +107,7 @@ def test_importance_resampling_and_nuts_agree(small_case):
         assert len(gaps) > 10 and (gaps.max() < [0.25, 0.5, 0.5]).all(), gaps
 
 
+@pytest.mark.long
 def test_importance_resampling_reports_its_effective_sample_size(small_case):
     project = small_case[0]["sir"]
     runs = project.result("crabs/models/base/diagnostics/importance.csv")
@@ -116,6 +118,7 @@ def test_importance_resampling_reports_its_effective_sample_size(small_case):
     assert f"size of {runs['ess'].sum():,.0f} of 20,000" in checks["effective_draws"]["detail"]
 
 
+@pytest.mark.long
 def test_the_posterior_sets_removals_against_the_official_catch(small_case):
     project, truth = small_case[0]["nuts"], small_case[1]
     series = project.result("crabs/models/base/series.csv").set_index(["quantity", "year"])

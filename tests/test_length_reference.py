@@ -31,6 +31,7 @@ def test_the_reconstructed_lengths_have_the_figures_of_table_2():
     assert own[middles > 13].sum() / 740 == pytest.approx(45.6 / (45.6 + 31.9), abs=1e-3)
 
 
+@pytest.mark.long
 def test_st_matthew_runs_to_a_tac_and_a_report_within_its_tolerances(project, reference):
     changes = {"retrospective.peels": 2, "diagnostics.leave_one_out": True}
     theirs = add_st_matthew(project, reference, changes | {"uncertainty.replicates": 200})["mmb"]

@@ -282,6 +282,7 @@ def test_mohns_rho_of_production_models(project, reference, case):
     "case",
     ["nea-cod-2020", "north-sea-cod-2015", "north-sea-haddock-2012", "north-sea-plaice-2009"],
 )
+@pytest.mark.long
 def test_mohns_rho_of_xsa(project, reference, case):
     expected = json.loads((reference / "age" / case / "expected.json").read_text())
     runs = {

@@ -108,6 +108,7 @@ def test_meyer_and_millars_albacore(project, reference):
     assert {health[name] for name in CONVERGENCE} == {"pass"}
 
 
+@pytest.mark.long
 def test_hvingels_shrimp_model(project, reference):
     folder = reference / "production/barents_shrimp_simulated_indices"
     health, found = run_case(project, folder, priors=HVINGEL), published_quantiles(project)
@@ -124,6 +125,7 @@ def test_hvingels_shrimp_model(project, reference):
     assert health["scale_prior"] == "caution"
 
 
+@pytest.mark.long
 def test_swordfish_with_seven_indices_converges_on_default_priors(project, reference):
     folder = reference / "production/swordfish"
     health = run_case(project, folder, unit="t", sampler={"draws": 2000})
@@ -327,6 +329,7 @@ def shrimp(tmp_path_factory):
     return project, project.snakemake()
 
 
+@pytest.mark.long
 def test_the_shrimp_example_shows_that_its_scale_comes_from_the_prior(shrimp):
     project, console = shrimp
     assert {f"shrimp.chain.bayes.{n}" for n in (1, 2, 3, 4)} <= jobs_run(console)
@@ -347,6 +350,7 @@ def test_the_shrimp_example_shows_that_its_scale_comes_from_the_prior(shrimp):
         assert text in page
 
 
+@pytest.mark.long
 def test_the_influence_of_a_prior_foretells_what_another_prior_gives(shrimp):
     runs = shrimp[0].result("shrimp/sensitivity.csv").set_index("run")["biomass"]
     priors = shrimp[0].result("shrimp/models/bayes/diagnostics/priors.csv").set_index("name")
@@ -354,6 +358,7 @@ def test_the_influence_of_a_prior_foretells_what_another_prior_gives(shrimp):
     assert priors["biomass_influence"]["k"] == approx(slope, abs=0.1)
 
 
+@pytest.mark.long
 def test_the_shrimp_example_has_the_papers_index_points_and_every_diagnostic(shrimp):
     points = shrimp[0].result("shrimp/trends/points.csv").set_index("basis")["value"].round()
     assert list(points[["half_max", "mean", "fifth_of_max"]]) == [391, 502, 156]
@@ -363,6 +368,7 @@ def test_the_shrimp_example_has_the_papers_index_points_and_every_diagnostic(shr
     assert "1 of 1 peels" in found["retrospective"] and "survey" in found["hindcast"]
 
 
+@pytest.mark.long
 def test_another_chain_leaves_the_others_as_they_were(shrimp):
     project, before = shrimp[0], shrimp[0].snapshot("shrimp/models/bayes/chains")
     path = project.folder / "config/stocks/shrimp.yaml"

@@ -71,6 +71,7 @@ def test_check_finds_every_fault_in_the_files_in_one_pass(project, capsys):
     assert not (project.folder / "results").exists()
 
 
+@pytest.mark.long
 def test_albacore_through_snakemake_to_a_report(project, reference):
     folder = reference / "production/albacore"
     expected = json.loads((folder / "expected.json").read_text())["ml"]
@@ -161,7 +162,8 @@ def test_init_overwrites_nothing(tmp_path, capsys):
     assert (tmp_path / "config/stocks/pollock.yaml").read_text() == "title: mine"
     assert main(["init", str(tmp_path / "new"), "--example", "polock"]) == 1
     assert (
-        "Use pollock, pollock-cohort" in capsys.readouterr().err and not (tmp_path / "new").exists()
+        "Use crab, pollock, pollock-cohort" in capsys.readouterr().err
+        and not (tmp_path / "new").exists()
     )
 
 

@@ -1,6 +1,6 @@
 """Growth and selectivity, as age-structured models and the Petersen estimate take them."""
 
-from collections.abc import Iterator
+from collections.abc import Iterable, Iterator
 from typing import Annotated, Any, Literal, Self
 
 from pydantic import BeforeValidator, Field, model_validator
@@ -99,6 +99,13 @@ class Logistic(Shape):
     width: Estimable = Field(ESTIMATE, description="Years from there until 95% are.")
 
 
+def refuse_unless_one_is_1(selectivities: Iterable[Any]) -> None:
+    top = max((own.fixed or 0 for own in selectivities), default=0)
+    if not 0.95 <= top <= 1.05:
+        remedy = "Scale the values so that it is 1"
+        raise refusal(f"the highest value that is a number is {top:g}", remedy, "values")
+
+
 class Tabulated(Shape):
     kind: Literal["table"]
     values: dict[NotNegative, Estimable] = Field(
@@ -118,10 +125,7 @@ class Tabulated(Shape):
 
     @model_validator(mode="after")
     def _has_a_level(self) -> Self:
-        top = max((prior.fixed or 0 for _, prior in self.parameters() if prior), default=0)
-        if not 0.95 <= top <= 1.05:
-            remedy = "Scale the values so that it is 1"
-            raise refusal(f"the highest value that is a number is {top:g}", remedy, "values")
+        refuse_unless_one_is_1(prior for _, prior in self.parameters() if prior)
         return self
 
 

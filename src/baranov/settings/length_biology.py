@@ -7,7 +7,7 @@ from pydantic import AfterValidator, BeforeValidator, Discriminator, Field, Tag,
 
 from baranov.labels import NAME_PATTERN
 from baranov.settings.base import NotNegative, Section, number_in, refusal
-from baranov.settings.biology import LengthWeight, Shape
+from baranov.settings.biology import LengthWeight, Shape, refuse_unless_one_is_1
 from baranov.settings.cohort import Span
 from baranov.settings.priors import ESTIMATE, Estimable, Prior, PriorOrNumber
 
@@ -255,10 +255,7 @@ class SelectivityByClass(Section):
 
     @model_validator(mode="after")
     def _has_a_level(self) -> Self:
-        top = max((own.fixed or 0 for own in self.values.values() if own != ESTIMATE), default=0)
-        if not 0.95 <= top <= 1.05:
-            remedy = "Scale the values so that it is 1"
-            raise refusal(f"the highest value that is a number is {top:g}", remedy, "values")
+        refuse_unless_one_is_1(own for own in self.values.values() if own != ESTIMATE)
         return self
 
 
