@@ -1,3 +1,4 @@
+import os
 import re
 import sys
 
@@ -7,6 +8,10 @@ from baranov.workflow.run import Run
 
 RUN = Run(config, workflow.is_main_process)
 AGENDA = RUN.agenda
+# Or glibc hands NumPy's temporary arrays back to the system at every step of a fit.
+os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
+os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**27))
+
 TOLD = set()
 PYTHON = sys.executable
 RUN_JOB = "{PYTHON:q} -P -m baranov.workflow.runner {input[0]:q}"

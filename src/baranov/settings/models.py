@@ -1,6 +1,8 @@
 """The `models` section."""
 
-from typing import Annotated
+from collections.abc import Mapping
+from functools import cache
+from typing import Annotated, Any, get_args
 
 from pydantic import Field, TypeAdapter
 
@@ -22,8 +24,17 @@ AnyModel = (
 ModelSettings = Annotated[AnyModel, Field(discriminator="method")]
 
 
-def model_settings(plain: object) -> AnyModel:
-    return TypeAdapter(ModelSettings).validate_python(plain)
+@cache
+def _adapter(method: object) -> TypeAdapter[AnyModel]:
+    """Of that method alone, since to build all of them takes longer than a small fit."""
+    for kind in get_args(AnyModel):
+        if method in get_args(kind.model_fields["method"].annotation):
+            return TypeAdapter(kind)
+    return TypeAdapter(ModelSettings)
+
+
+def model_settings(plain: Mapping[str, Any]) -> AnyModel:
+    return _adapter(plain.get("method")).validate_python(plain)
 
 
 def chain_count(model: AnyModel) -> int:

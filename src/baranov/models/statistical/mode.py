@@ -114,8 +114,17 @@ class Mode:
         return {"factors": self.factors, "minimum": numbers, **flags}
 
 
+_last_restored: list[tuple[Problem, dict[str, Any], Mode]] = []
+
+
 def stored_mode(problem: Problem, state: dict[str, Any]) -> Mode:
+    """Every replicate asks for the same, and so shares what it predicts."""
+    for of_problem, of_state, mode in _last_restored:
+        if of_problem is problem and of_state is state:
+            return mode
     point, value, hessian, gain = state["minimum"]
     square = np.reshape(hessian, (len(hessian), len(hessian)))
     minimum = Minimum(np.array(point), value, square, gain)
-    return Mode(problem.restored(state), state["factors"], state["is_settled"], minimum)
+    mode = Mode(problem.restored(state), state["factors"], state["is_settled"], minimum)
+    _last_restored[:] = [(problem, state, mode)]
+    return mode
