@@ -116,12 +116,11 @@ def _spinning(count: int) -> float:
 
 
 def of_cores(folder: Path) -> None:
-    """From a finished fit of the example by age to 2,000 replicates."""
+    """From a finished fit of the example by age to its 1,000 replicates."""
     create_project(base := folder / "base", "pollock-cohort")
-    edit(base / "config/stocks/pollock-cohort.yaml", "replicates: 1000", "replicates: 2000")
     model = "results/pollock-cohort/models/isvpa"
     run(base, f"{model}/fit.json")
-    chunks = [f"{model}/chunks/{n + 1}-{n + 250}.parquet" for n in range(0, 2000, 250)]
+    chunks = [f"{model}/chunks/{n + 1}-{n + 250}.parquet" for n in range(0, 1000, 250)]
     one, two = (
         run(shutil.copytree(base, folder / str(cores)), *chunks, cores=cores).seconds
         for cores in (1, 2)
@@ -132,7 +131,7 @@ def of_cores(folder: Path) -> None:
 
 
 def of_stocks(folder: Path) -> None:
-    """Each has its own files and seed, and a production model with 40 replicates, to its pages."""
+    """Each goes from its own files through a production model with 40 replicates to its report."""
     found = []
     for count in (5, 50):
         create_project(own := folder / str(count), None)
@@ -140,7 +139,7 @@ def of_stocks(folder: Path) -> None:
         for number in range(count):
             changes = FEW_DIAGNOSTICS | {"uncertainty.chunk_size": 40}
             Project(own).add_simulated(f"stock{number}", changes)
-        found.append(run(own, with_memory=True))
+        found.append(run(own, "results/index.html", with_memory=True))
     few, many = found
     figures = f"{many.seconds:.0f} s; 5 stocks {few.seconds:.0f} s"
     show("50 stocks", figures, f"{many.seconds / few.seconds:.1f} times", "11 at most")

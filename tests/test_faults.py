@@ -19,6 +19,7 @@ from baranov.workflow import cache, runner
 from baranov.workflow.currency import currency_of
 from baranov.workflow.lock import BUSY
 from baranov.workflow.plan import make_plan
+from baranov.workflow.run import Run
 
 on_posix = pytest.mark.skipif(os.name != "posix", reason="it needs signals and limits")
 CHUNKS = "results/cod/models/base/chunks"
@@ -103,6 +104,18 @@ def test_a_disk_that_takes_no_large_file_stops_the_stock_and_loses_nothing(proje
     assert len(in_view) > 10 and all(found[name] == cases[1][name] for name in in_view)
     project.snakemake()
     assert project.snapshot() == cases[1]
+
+
+def test_a_run_with_no_room_to_start_leaves_no_old_index_page(project, monkeypatch):
+    def full(*_, **__):
+        raise OSError(errno.ENOSPC, "No space left on device")
+
+    correct_a_catch(project)
+    monkeypatch.chdir(project.folder)
+    monkeypatch.setattr(Path, "write_text", full)
+    with pytest.raises(SystemExit, match="Check that the disk has room"):
+        Run({}, is_main_process=True)
+    assert not list(project.folder.glob("results/index.*"))
 
 
 def test_whichever_write_fails_the_job_is_not_taken_for_done(project, jobs, monkeypatch):

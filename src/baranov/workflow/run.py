@@ -2,13 +2,15 @@
 
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager
+from contextlib import contextmanager, suppress
+from pathlib import Path
 from typing import Any
 
 from baranov.errors import InputError, InputErrors, disk_problem
 from baranov.workflow import cache
 from baranov.workflow.agenda import agenda_of_the_run, current_agenda
 from baranov.workflow.currency import Currency, currency_of
+from baranov.workflow.job import OUTPUTS
 from baranov.workflow.lock import BUSY, take_project
 from baranov.workflow.needs import Needs
 
@@ -20,6 +22,10 @@ def _stopping_plainly() -> Iterator[None]:
     except (InputError, InputErrors) as error:
         sys.exit(f"\n{error}\n")
     except OSError as error:
+        # The page may be out of date, and there may be no room for one that says so.
+        for path in OUTPUTS["overview"].values():
+            with suppress(OSError):
+                Path(path).unlink()
         sys.exit(f"\n{disk_problem(error, 'The project')}\n")
 
 
