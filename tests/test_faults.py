@@ -171,6 +171,15 @@ def test_results_and_records_that_were_cut_short_or_edited_are_made_anew(project
     assert (folder / ".baranov/altered/cod/advice.json").read_bytes() == edited
 
 
+def test_one_target_can_be_made_when_a_result_far_behind_it_is_lost(project):
+    """Snakemake by itself would not miss the audit, and would count on all that follows it."""
+    page = project.result("cod/report.html")
+    for name in ("data/landings.audit.csv", "report.html"):
+        (project.folder / "results/cod" / name).unlink()
+    project.snakemake("results/cod/report.html")
+    assert project.result("cod/report.html") == page
+
+
 def test_a_job_that_outlives_its_run_overwrites_nothing(project, jobs, monkeypatch):
     old, run = jobs()["cod.fit.base"], fit.run
     shutil.rmtree(cache.CACHE)

@@ -1,5 +1,6 @@
 """Simulates data from a fit and fits them again: the model's bias and coverage if it were true."""
 
+import logging
 from collections.abc import Callable, Sequence
 
 import numpy as np
@@ -14,6 +15,7 @@ from baranov.inference.model import Draws, Fit, Method, Model, Observations
 
 # The least and the greatest of 39 draws hold a fortieth in 95% of cases.
 REPLICATES = 39
+_LOG = logging.getLogger(__name__)
 _LARGEST_BIAS = 0.15
 # Quantity: its value and 95% limits. It is empty where the fit would be refused.
 Refitted = dict[str, tuple[float, ...]]
@@ -60,6 +62,7 @@ def simulations(
     """A simulation whose fit would be refused has no values."""
     truth, rows = last_figures(fit.estimate), []
     for number, random in enumerate(randoms, 1):
+        _LOG.info("self-test %d of %d", number, len(randoms))
         found = refit(model.simulate(observations, fit, random, about_fit=True), random)
         rows += [
             (number, name, true[0], *found.get(name, [np.nan] * 3)) for name, true in truth.items()

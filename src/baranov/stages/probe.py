@@ -37,7 +37,7 @@ def run(task: Task) -> None:
 
     def probe(name: str, table: Callable[[], pd.DataFrame], judge: Callable[..., Any]) -> None:
         """The advice waits for these checks, and must not be lost with one."""
-        logging.getLogger(__name__).info(name.replace("_", "-"))
+        logging.getLogger(__name__).info(name)
         try:
             rows = table()
             checks.extend(filter(None, [judge(rows)]))

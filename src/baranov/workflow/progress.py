@@ -19,7 +19,7 @@ class _Latest(logging.Handler):
     step = detail = ""
 
     def emit(self, record: logging.LogRecord) -> None:
-        if record.name.startswith(("baranov.workflow", "baranov.stages")):
+        if record.name.startswith(("baranov.workflow", "baranov.stages", "baranov.diagnostics")):
             self.step, self.detail = record.getMessage(), ""
         else:
             self.detail = record.getMessage()

@@ -1,5 +1,6 @@
 """The Model seam for any method that finds numbers and F at age."""
 
+import logging
 from abc import ABC, abstractmethod
 from collections.abc import Sequence
 from dataclasses import dataclass, replace
@@ -20,6 +21,7 @@ from baranov.settings.cohort import CohortModel
 from baranov.units import conversion
 
 # Replicates solved together; it bounds a job's memory whatever its chunk size.
+_LOG = logging.getLogger(__name__)
 _BATCH = 125
 
 
@@ -117,6 +119,7 @@ class CohortMethod(ABC):
         parts, state = [], fit.state
         in_numbers, in_f = np.array(state["recentring"], dtype=float)
         for first in range(0, len(samples), _BATCH):
+            _LOG.info("%d of %d replicates", first, len(samples))
             batch = samples[first : first + _BATCH]
             counts = np.array([sample.recruit_counts for sample in batch])
             solved = self.find_again(batch, state)
