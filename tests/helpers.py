@@ -155,7 +155,7 @@ class Project:
     def snapshot(self, stock=""):
         folder = self.folder / "results" / stock
         files = (path for path in folder.rglob("[!.]*") if path.is_file())
-        files = (path for path in files if path.parent.name != ".logs")
+        files = (path for path in files if not {".logs", ".altered"} & set(path.parts))
         return {path.relative_to(folder).as_posix(): path.read_bytes() for path in files}
 
 

@@ -168,7 +168,42 @@ def test_results_and_records_that_were_cut_short_or_edited_are_made_anew(project
     console = project.snakemake()
     assert console.count("is not as baranov wrote it") == 2
     assert project.snapshot() == whole
-    assert (folder / ".baranov/altered/cod/advice.json").read_bytes() == edited
+    assert [p.read_bytes() for p in folder.glob("results/.altered/*/cod/advice.json")] == [edited]
+
+
+def test_an_edited_result_is_noticed_without_the_cache_too(project):
+    whole = project.snapshot()
+    edit(project.folder / "results/index.csv", "advice given", "trust me")
+    shutil.rmtree(project.folder / ".baranov")
+    assert jobs_run(project.snakemake()) == {"overview"} and project.snapshot() == whole
+
+
+def test_a_slip_in_the_settings_loses_no_notes_in_a_folder_of_results(project):
+    project.write("results/cod/advice/notes.txt", "mine")
+    edit(project.folder / "config/stocks/cod.yaml", "advice:", "advise:")
+    assert "results/cod/advice is not as" in project.snakemake(succeeds=False).replace("\\", "/")
+    assert len(list(project.folder.glob("results/.altered/*/cod/advice/notes.txt"))) == 1
+
+
+def test_old_advice_is_not_packed_or_touched_and_leaves_with_an_idle_run(project):
+    correct_a_catch(project)
+    assert "out of date" in project.snakemake("--report", "run.zip", succeeds=False)
+    assert "without --touch" in project.snakemake("--touch", succeeds=False)
+    project.snakemake("--dry-run")
+    assert (project.folder / "results/cod/advice.json").exists()
+    assert "Nothing to be done" in project.snakemake("results/cod/data/survey.parquet")
+    assert not (project.folder / "results/cod/advice.json").exists()
+    assert "not up to date" in project.result("index.html")
+
+
+@pytest.mark.parametrize("label", ["cod.ingest.landings", "cod.sensitivity.other"])
+def test_a_raw_file_that_appears_during_a_run_stops_it(project, jobs, label):
+    other = {"other": {"data.landings.unit": "kg"}}
+    changes = {"data.landings.files": "data/cod/catch*.csv", "sensitivities": other}
+    project.add_simulated("cod", changes)
+    job = jobs()[label]
+    project.write("data/cod/catch 2.csv", "year,catch\n1994,100\n")
+    assert not runner.run(job) and "catch 2.csv: it changed during" in job.log.read_text()
 
 
 def test_one_target_can_be_made_when_a_result_far_behind_it_is_lost(project):

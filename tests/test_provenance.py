@@ -121,6 +121,8 @@ def test_a_long_job_says_how_far_it_has_come(here, monkeypatch, capsys):
     here.add_simulated("cod", {"models.base.curve": "fox"})
     job, run = plan.make_plan({}).jobs["cod.fit.base"], fit.run
 
+    job.log.unlink()
+
     def slow(task):
         logging.getLogger("baranov.inference").info("3 of 10 iterations")
         for _ in range(1000):

@@ -1,3 +1,4 @@
+import atexit
 import os
 import re
 import sys
@@ -101,7 +102,20 @@ def problems_of(wildcards):
     return problems
 
 
+@atexit.register
+def tidy_after_an_idle_run():
+    if workflow.execution_settings and not (workflow.dryrun or workflow.touch):
+        RUN.tidy_if_never_opened()
+
+
+FLAGS = {word.partition("=")[0] for word in sys.argv}
+if "--report" in FLAGS and "--report-after-run" not in FLAGS:
+    RUN.refuse_outdated_results()
+
+
 onstart:
+    if workflow.touch:
+        sys.exit("\nA result cannot be declared current, only made so. Run without --touch.\n")
     if workflow.is_main_process:
         RUN.open()
 

@@ -11,7 +11,7 @@ from baranov.settings.stock import INDEX_RULE, Sources, Stock
 from baranov.settings.trends import IndexRule, Trends
 from baranov.workflow.digests import code_digest
 from baranov.workflow.job import Job
-from baranov.workflow.raw import Question, RawFiles
+from baranov.workflow.raw import RawFiles, question_of
 
 cached_code_digest = cache(code_digest)
 
@@ -112,9 +112,8 @@ class Assessment:
 
     def _add_data(self) -> None:
         for name, source in self.settings.data.items():
-            is_lowestoft = source.kind == "lowestoft"
-            digests = self.raw.digests(Question(source.all_files, is_lowestoft, source.encoding))
-            settings = {"source": source.plain(), "unit": self.settings.unit}
+            settings: dict[str, Any] = {"source": source.plain(), "unit": self.settings.unit}
+            digests = self.raw.digests(question_of(settings["source"]))
             self._add(
                 "ingest", name, section=f"data.{name}", settings=settings, raw_digests=digests
             )

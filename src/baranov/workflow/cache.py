@@ -86,7 +86,7 @@ def take_in(key: str, outputs: Mapping[str, str]) -> None:
         for role, target in paths.items():
             _copy(Path(outputs[role]), target)
 
-    if not (CACHE / key).exists():
+    if not held(key, outputs):
         fill(key, outputs, write)
 
 

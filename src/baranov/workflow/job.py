@@ -1,6 +1,7 @@
 """A job: one run of a stage, described completely in a small file."""
 
 import json
+import time
 from collections.abc import Callable
 from dataclasses import dataclass, field, fields, replace
 from functools import cached_property
@@ -141,13 +142,15 @@ class Job:
         return replace(self, inputs=contents).digest()
 
     def save(self, must_rerun: bool = False) -> None:
-        """Snakemake reruns the job when this file changes, if only by one more line break."""
+        """Snakemake reruns the job when this file changes, if only in the blanks at its end."""
         text = json.dumps(self.plain(), ensure_ascii=False)
         before = self.file.read_bytes().decode(errors="replace") if self.file.is_file() else ""
-        if before.rstrip() != text:
+        is_new = before.rstrip() != text
+        has_run = self.log.exists() or any(Path(path).exists() for path in self.outputs.values())
+        if must_rerun and (not is_new or (has_run and not before)):
+            write_whole(self.file, text + f"{time.time_ns():b}".translate({48: " ", 49: "\t"}))
+        elif is_new:
             write_whole(self.file, text)
-        elif must_rerun:
-            write_whole(self.file, before + "\n")
 
     @classmethod
     def load(cls, file: Path) -> Self:

@@ -28,8 +28,10 @@ def write_log(job: Job, text: str) -> bool:
     return True
 
 
-def write_progress(job: Job, text: str = "") -> bool:
-    return write_log(job, f"{_RUNNING} {text}".strip())
+def write_progress(job: Job, text: str = "") -> None:
+    """Never over a receipt, which a later run may have left while this job outlived its own."""
+    if not receipt_of(job):
+        write_log(job, f"{_RUNNING} {text}".strip())
 
 
 def write_receipt(job: Job, receipt: Receipt) -> bool:

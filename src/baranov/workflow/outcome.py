@@ -55,14 +55,11 @@ def open_run(agenda: Agenda, currency: Currency) -> str:
     for job, key in currency.superseded:
         with suppress(OSError):
             cache.take_in(key, job.outputs)
-    tidying.keep_altered(currency.altered)
+    words = tidying.keep_altered(agenda, currency)
     _show_only_what_is_current(agenda, currency, _lines(agenda, currency, has_failed=False))
     for job in currency.due:
         remove(job.log)  # Its problem may be long mended.
-    return "".join(
-        f"{path} is not as baranov wrote it, and is made anew. It is kept in {tidying.ALTERED}.\n"
-        for path in currency.altered
-    )
+    return words
 
 
 def close_run(agenda: Agenda, succeeded: bool) -> str:
@@ -72,6 +69,7 @@ def close_run(agenda: Agenda, succeeded: bool) -> str:
     with suppress(OSError):
         cache.prune(agenda.cache_limit_gb)
     try:
+        trouble = tidying.keep_altered(agenda, currency)
         _show_only_what_is_current(agenda, currency, lines)
     except OSError as error:
         trouble = f"\n{disk_problem(error, 'results')}\n"

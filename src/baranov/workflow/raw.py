@@ -1,9 +1,10 @@
 """The raw files behind each table, by their content."""
 
+from collections.abc import Mapping
 from contextlib import suppress
 from dataclasses import dataclass, field
 from pathlib import Path
-from typing import NamedTuple
+from typing import Any, NamedTuple
 
 from baranov.ingest.files import matching_files
 from baranov.ingest.lowestoft.lines import files_listed_in
@@ -15,6 +16,12 @@ class Question(NamedTuple):
     # Whether a file may list others, as Lowestoft's index does, and in which encoding.
     has_lists: bool
     encoding: str | None
+
+
+def question_of(source: Mapping[str, Any]) -> Question:
+    """`source` is a table's settings."""
+    patterns = [*source["files"], *(source.get("corrections") or [])]
+    return Question(patterns, source["kind"] == "lowestoft", source.get("encoding"))
 
 
 @dataclass

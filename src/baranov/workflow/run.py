@@ -2,7 +2,7 @@
 
 import sys
 from collections.abc import Iterator, Mapping
-from contextlib import contextmanager, suppress
+from contextlib import chdir, contextmanager, suppress
 from pathlib import Path
 from typing import Any
 
@@ -19,14 +19,13 @@ from baranov.workflow.needs import Needs
 def _stopping_plainly() -> Iterator[None]:
     try:
         yield
-    except (InputError, InputErrors) as error:
-        sys.exit(f"\n{error}\n")
-    except OSError as error:
-        # The page may be out of date, and there may be no room for one that says so.
+    except (InputError, InputErrors, OSError) as error:
+        # Nothing can vouch for the page now, and there may be no room for one that says so.
         for path in OUTPUTS["overview"].values():
             with suppress(OSError):
                 Path(path).unlink()
-        sys.exit(f"\n{disk_problem(error, 'The project')}\n")
+        problem = disk_problem(error, "The project") if isinstance(error, OSError) else error
+        sys.exit(f"\n{problem}\n")
 
 
 class Run:
@@ -34,6 +33,7 @@ class Run:
 
     def __init__(self, overrides: Mapping[str, Any], is_main_process: bool) -> None:
         self._currency, self._has_project = Currency(), is_main_process and take_project()
+        self._folder, self._is_open = Path.cwd(), False
         with _stopping_plainly():
             if is_main_process:
                 self.agenda = current_agenda(overrides, may_write=self._has_project)
@@ -59,8 +59,19 @@ class Run:
 
         if not self._has_project:
             sys.exit(1)
+        self._is_open = True
         with _stopping_plainly():
             print(open_run(self.agenda, self._currency), end="", file=sys.stderr)
+
+    def tidy_if_never_opened(self) -> None:
+        """Its targets needed no work, but other results may be out of date."""
+        if self._has_project and not self._is_open and self._currency.due:
+            with chdir(self._folder):
+                self.open()
+
+    def refuse_outdated_results(self) -> None:
+        if self._currency.superseded or self._currency.altered or self.agenda.refused:
+            sys.exit("\nSome results are out of date. Run the workflow before you pack them.\n")
 
     def close(self, succeeded: bool) -> None:
         from baranov.workflow.outcome import close_run

@@ -5,8 +5,10 @@ import importlib
 import logging
 import sys
 import traceback
+from collections.abc import Set
 from dataclasses import replace
 from functools import cache as remembered
+from functools import partial
 from pathlib import Path
 
 from baranov.errors import InputError, InputErrors, disk_problem, messages
@@ -14,6 +16,7 @@ from baranov.stages.task import Task
 from baranov.workflow import cache, logs, progress
 from baranov.workflow.digests import VARIANT_STAGES, code_digest, content_digest
 from baranov.workflow.job import Job
+from baranov.workflow.raw import RawFiles, question_of
 
 _LOG = logging.getLogger("baranov.workflow")
 
@@ -32,28 +35,37 @@ def _begun_chunk(job: Job) -> dict[str, Path]:
     return {}
 
 
+def _refuse_changes(files_with_digests: Set[tuple[str, str]]) -> None:
+    if files_with_digests:
+        raise ChangedError(min(files_with_digests)[0])
+
+
 def _compute(job: Job, key: str, outputs: dict[str, Path]) -> None:
     if job.stage in VARIANT_STAGES:
         from baranov.workflow import variant_jobs
 
-        variant_jobs.run(job, outputs, _computed)
+        variant_jobs.run(job, outputs, partial(_computed, job))
     else:
         inputs = {role: Path(path) for role, path in job.inputs.items()}
         inputs |= _begun_chunk(job) if job.stage == "bootstrap" else {}
         stage = importlib.import_module(f"baranov.stages.{job.stage}")
         stage.run(Task(job.stock, job.name, job.settings, inputs, outputs))
     # Otherwise the cache would file what the new version gives under the key of the old.
-    for file, digest in job.raw_digests.items():
-        if content_digest(Path(file)) != digest:
-            raise ChangedError(file)
+    if job.stage == "ingest":
+        found = RawFiles().digests(question_of(job.settings["source"]))
+    else:
+        found = {file: content_digest(Path(file)) for file in job.raw_digests}
+    _refuse_changes(found.items() ^ job.raw_digests.items())
     if code_digest(job.stage) != job.code_digest:
         raise ChangedError("baranov")
     if job.key() != key:
         raise ChangedError(f"An input of {job.label}")
 
 
-def _computed(step: Job) -> dict[str, Path]:
-    """Where the cache holds the step's outputs."""
+def _computed(job: Job, step: Job) -> dict[str, Path]:
+    """Where the cache holds the outputs of a step within that job."""
+    if job.stage == "sensitivity":
+        _refuse_changes(step.raw_digests.items() - job.raw_digests.items())
     if not cache.held(key := step.key(), step.outputs):
         _LOG.info(" ".join(filter(None, (step.stage, step.name, step.chunk))))
         cache.fill(key, step.outputs, lambda outputs: _compute(step, key, outputs))
@@ -89,7 +101,9 @@ def run(job: Job, has_file: bool = False) -> bool:
         problem = f"{job.label}: the memory ran out. Run again on fewer cores, or with more memory."
     except Exception:
         problem = logs.FAULT_IN_BARANOV + traceback.format_exc()
-    logs.write_log(job, problem)
+    # Snakemake removes a log as its job starts, so a receipt in it now is a later run's.
+    if not (has_file and logs.receipt_of(job)):
+        logs.write_log(job, problem)
     return False
 
 
