@@ -12,6 +12,11 @@ AGENDA = RUN.agenda
 # Or glibc hands NumPy's temporary arrays back to the system at every step of a fit.
 os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
 os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**27))
+# Under any limit on the rate of jobs, each job that ends makes Snakemake schedule once more every
+# second for the rest of the run, until that takes a whole core. So its default of 100/1s is lifted.
+if LIMIT := getattr(workflow.scheduling_settings, "max_jobs_per_timespan", None):
+    if (LIMIT.max_jobs, LIMIT.timespan) == (100, 1):
+        workflow.scheduling_settings.max_jobs_per_timespan = None
 
 TOLD = set()
 PYTHON = sys.executable
