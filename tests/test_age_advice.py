@@ -17,7 +17,7 @@ from baranov.cli import main
 from baranov.inference.randomness import generator
 from baranov.models.cohort.stock_recruit import Pairs, fit_curve
 from baranov.population import per_recruit
-from baranov.report.wording import rate
+from baranov.report.numbers import rate
 from baranov.settings.advice import Advice, Targets
 from baranov.tables import Table
 

@@ -13,7 +13,7 @@ from pathlib import Path
 import pytest
 from helpers import Project, edit, jobs_run, wait_until
 
-from baranov.report.wording import number
+from baranov.report.numbers import number
 from baranov.stages import fit
 from baranov.workflow import cache, runner
 from baranov.workflow.currency import currency_of

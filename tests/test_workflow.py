@@ -8,7 +8,7 @@ from pytest import approx
 
 from baranov import __version__
 from baranov.cli import main
-from baranov.report.wording import number
+from baranov.report.numbers import number
 from scripts.make_settings_page import page
 
 FAULTS = {

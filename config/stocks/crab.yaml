@@ -55,3 +55,4 @@ sensitivities:
 
 retrospective: {peels: 2}
 diagnostics: {jitters: 10, self_tests: 10}
+report: {length_unit: cm}

@@ -87,3 +87,4 @@ sensitivities:
 
 retrospective: {peels: 5}
 uncertainty: {replicates: 1000}
+report: {length_unit: cm}

@@ -93,3 +93,4 @@ sensitivities:
 
 retrospective: {peels: 1}               # the tags are recaptured only in the last two years
 diagnostics: {jitters: 10, self_tests: 10}
+report: {length_unit: mm}

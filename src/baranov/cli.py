@@ -25,11 +25,14 @@ def _check(arguments: argparse.Namespace) -> int:
 
     problem_count = 0
     with contextlib.chdir(arguments.folder):
-        for name, file in stock_files(read_project({})).items():
+        files, refused = stock_files(read_project({}))
+        for name in sorted([*files, *refused]):
             try:
-                problems, warnings = check_file(file)
+                problems, warnings = (
+                    check_file(files[name]) if name in files else (refused[name], [])
+                )
             except (InputError, InputErrors) as error:
-                problems, warnings = messages(error, file, ""), []
+                problems, warnings = messages(error, files[name], ""), []
             count = len(problems)
             print(f"{name}: {count or 'no'} problem{'' if count == 1 else 's'}")
             for text in [*problems, *(f"Warning: {warning}" for warning in warnings)]:

@@ -1,7 +1,7 @@
 """The kinds of table, and how they are stored."""
 
 import json
-from collections.abc import Mapping
+from collections.abc import Callable, Mapping
 from dataclasses import dataclass
 from pathlib import Path
 from typing import Any, Literal
@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.parquet as pq
 
 from baranov.errors import InputError
+from baranov.spreadsheet_text import shielded, unshielded
 
 FORMAT_VERSION = 1
 ColumnType = Literal[
@@ -175,7 +176,7 @@ MEASURES = {
 INDEX_COLUMNS = ["year", "group", "value", "cv", "lower", "upper", "n", "unit"]
 _TEXT_COLUMNS = (
     "group source unit name index term factors level stratum region other fleet haul kind fault "
-    "verdict outlier_years release_area recapture_area selectivity_of"
+    "verdict vessel outlier_years release_area recapture_area selectivity_of"
 )
 
 
@@ -234,16 +235,24 @@ def is_label(column: pd.Series) -> bool:
     return isinstance(column.dtype, pd.CategoricalDtype)
 
 
+def _with_texts(rows: pd.DataFrame, change: Callable[[str], str]) -> pd.DataFrame:
+    for name in rows.select_dtypes(["str", "object", "category"]):
+        texts = (own for own in rows[name].unique() if isinstance(own, str))
+        if changes := {text: change(text) for text in texts if change(text) != text}:
+            rows = rows.assign(**{name: rows[name].astype(object).replace(changes)})
+    return rows
+
+
 def write_csv(path: Path, rows: pd.DataFrame) -> None:
     path.parent.mkdir(parents=True, exist_ok=True)
-    rows.to_csv(path, index=False, float_format="%.12g", lineterminator="\n")
+    _with_texts(rows, shielded).to_csv(path, index=False, float_format="%.12g", lineterminator="\n")
 
 
 def read_csv(path: Path) -> pd.DataFrame:
     """A table of results. Labels stay text, and an empty one is ""."""
     labels = dict.fromkeys(_TEXT_COLUMNS.split(), str)
     rows = pd.read_csv(path, dtype=labels, keep_default_na=False, na_values=[""])
-    return rows.fillna({name: "" for name in labels if name in rows})
+    return _with_texts(rows.fillna({name: "" for name in labels if name in rows}), unshielded)
 
 
 def write_json(path: Path, content: Any) -> None:

@@ -18,6 +18,46 @@ rule report:
         RUN_JOB
 
 
+rule document:
+    """A stock's Word document, with the author's own text."""
+    input:
+        inputs_of("document"),
+    output:
+        outputs_of("document", reported=["document"]),
+    log:
+        log_of("document"),
+    priority: priority_of("document")
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory_of("document"),
+        runtime=minutes_of("document"),
+    params:
+        digest_of("document"),
+    shell:
+        RUN_JOB
+
+
+rule workbook:
+    """All of a stock's tables in one file."""
+    input:
+        inputs_of("workbook"),
+    output:
+        outputs_of("workbook", reported=["workbook"]),
+    log:
+        log_of("workbook"),
+    priority: priority_of("workbook")
+    localrule: True
+    threads: 1
+    resources:
+        mem_mb=memory_of("workbook"),
+        runtime=minutes_of("workbook"),
+    params:
+        digest_of("workbook"),
+    shell:
+        RUN_JOB
+
+
 rule overview:
     """The page that lists every stock."""
     input:

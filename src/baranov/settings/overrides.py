@@ -11,7 +11,15 @@ from baranov.settings.cohort import XsaControl
 from baranov.settings.yaml_file import YamlFile
 
 MOST_GRID_POINTS = 100
-_OF_THE_COMPARISON = ("title", "note", "unit", "sensitivities", "retrospective", "diagnostics")
+_OF_THE_COMPARISON = (
+    "title",
+    "note",
+    "unit",
+    "sensitivities",
+    "retrospective",
+    "diagnostics",
+    "report",
+)
 _DOTTED_KEYS = [key for key in XsaControl.fields_by_key() if "." in key]
 
 

@@ -27,34 +27,40 @@ def read_project(overrides: Mapping[str, Any]) -> Project:
     return project
 
 
-def stock_files(project: Project) -> dict[str, str]:
-    """Stock: its settings file."""
-    found: dict[str, str] = {}
-    for path in sorted(Path(STOCKS_FOLDER).glob("[!.]*")):
-        if path.suffix.lower() not in (".yaml", ".yml"):
+def stock_files(project: Project) -> tuple[dict[str, str], dict[str, list[str]]]:
+    """Stock: its settings file. And for each file whose name will not do, a harmless one: why."""
+    paths = [
+        path
+        for path in sorted(Path(STOCKS_FOLDER).glob("[!.]*"))
+        if path.suffix.lower() in (".yaml", ".yml")
+    ]
+    names, found, refused = [path.stem for path in paths], {}, dict[str, list[str]]()
+    for path in (own for own in paths if not project.stocks or own.stem in project.stocks):
+        name = path.stem
+        if re.fullmatch(NAME_PATTERN, name) and names.count(name) == 1:
+            found[name] = path.as_posix()
             continue
-        if project.stocks and path.stem not in project.stocks:
-            continue
-        if path.stem in found or not re.fullmatch(NAME_PATTERN, path.stem):
-            raise InputError(
-                path.as_posix(),
-                f"'{path.stem}' cannot serve as the name of a stock",
-                "Give the file a name of its own, of letters, digits, _ and - only",
-            )
-        found[path.stem] = path.as_posix()
-    if absent := [name for name in project.stocks or [] if name not in found]:
+        error = InputError(
+            path.as_posix(),
+            f"'{name}' cannot serve as the name of a stock",
+            "Give the file a name of its own, of letters, digits, _ and - only",
+        )
+        while not re.fullmatch(NAME_PATTERN, name) or (name != path.stem and name in names):
+            name = "_" + re.sub(r"[^\w-]", "_", name)
+        refused.setdefault(name, []).append(str(error))
+    if absent := [name for name in project.stocks or [] if name not in names]:
         raise InputError(
             f"{PROJECT_FILE}, key stocks",
             f"{STOCKS_FOLDER}/ has no file for {listing(absent)}",
             "Correct the name, or add the file",
         )
-    if not found:
+    if not (found or refused):
         raise InputError(
             STOCKS_FOLDER,
             "there is no stock here",
             "Add a file such as cod.yaml, or start a project with: baranov init DIR",
         )
-    return found
+    return found, refused
 
 
 def read_with_sensitivities(settings_file: str) -> tuple[Stock, list[tuple[Override, Stock]]]:

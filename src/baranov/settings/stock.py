@@ -22,7 +22,9 @@ Sources = dict[str, tuple[str, str]]
 
 class Project(Section):
     seed: int = Field(1, ge=0, description="Of every random number.")
-    language: Literal["en"] = Field("en", description="Of the reports.")
+    language: Literal["en", "ru"] = Field(
+        "en", description="Of the pages, the document and the warnings."
+    )
     stocks: OneOrMore[Name] | None = Field(
         None, description="Which files of config/stocks/ to run. Default: all."
     )
@@ -44,6 +46,15 @@ class Uncertainty(Section):
     def count(self, model: AnyModel) -> int:
         usual = 4000 if chain_count(model) else 1000
         return usual if self.replicates is None else self.replicates
+
+
+class Report(Section):
+    show_vessels: bool = Field(
+        False, description="Whether pages, the document and the workbook may name vessels."
+    )
+    length_unit: str | None = Field(
+        None, description="That of the lengths in the data, such as `cm`. It only labels the axes."
+    )
 
 
 class Stock(Section):
@@ -69,6 +80,7 @@ class Stock(Section):
     )
     retrospective: Retrospective = Field(Retrospective(), description="The peels.")
     diagnostics: Diagnostics = Field(Diagnostics(), description="The other tests of each model.")
+    report: Report = Field(Report(), description="What the reports show.")
 
     @property
     def advises_by_index(self) -> bool:

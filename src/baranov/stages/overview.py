@@ -5,7 +5,8 @@ import json
 from collections.abc import Mapping
 from pathlib import Path
 
-from baranov.report.overview_page import StockLine, overview_page
+from baranov.report.language import speaking
+from baranov.report.overview_page import WITHHELD, StockLine, overview_page
 from baranov.stages.task import Task
 
 
@@ -18,7 +19,9 @@ def stock_line(name: str, title: str, files: Mapping[str, Path]) -> StockLine:
     if "advice" in files:
         advice = json.loads(files["advice"].read_text(encoding="utf-8"))
         line.advice, line.warnings = advice, advice["warnings"]
-        line.status = "TAC withheld" if advice["tac"] is None else "advice given"
+        line.status = WITHHELD if advice["tac"] is None else "advice given"
+    if "warnings" in files and files["warnings"].is_file():
+        line.shown_warnings = json.loads(files["warnings"].read_text(encoding="utf-8"))["warnings"]
     if "series" in files and line.advice and line.advice["tac"] is not None:
         with files["series"].open(encoding="utf-8") as stream:
             ratios = [
@@ -31,12 +34,9 @@ def stock_line(name: str, title: str, files: Mapping[str, Path]) -> StockLine:
 def run(task: Task) -> None:
     titles = task.settings["titles"]
     lines = [stock_line(name, title, task.inputs_under(name)) for name, title in titles.items()]
-    task.outputs["page"].write_text(overview_page(lines), encoding="utf-8", newline="\n")
-    columns = ["year", "tac", "lower", "upper", "unit"]
+    with speaking(task.settings["language"]):
+        task.outputs["page"].write_text(overview_page(lines), encoding="utf-8", newline="\n")
     with task.outputs["table"].open("w", encoding="utf-8", newline="") as stream:
-        writer = csv.writer(stream, lineterminator="\n")
-        writer.writerow(["stock", "status", *columns])
-        writer.writerows(
-            [line.name, line.status, *((line.advice or {}).get(key) for key in columns)]
-            for line in lines
-        )
+        writer = csv.DictWriter(stream, lines[0].summary(), lineterminator="\n")
+        writer.writeheader()
+        writer.writerows(line.summary() for line in lines)

@@ -5,10 +5,11 @@ from typing import Any
 import pandas as pd
 
 from baranov.diagnostics.retrospective import peels_table
-from baranov.report.comparison_pages import retrospective_page
+from baranov.report.illustrated import illustrated
 from baranov.settings.diagnostics import Retrospective
 from baranov.stages.files import nested_results
 from baranov.stages.runs import base_run, read_runs
+from baranov.stages.shown import showing, write_page
 from baranov.stages.task import Task
 from baranov.tables import write_csv
 
@@ -17,7 +18,7 @@ def run(task: Task) -> None:
     settings = Retrospective.model_validate(task.settings["retrospective"])
     models: dict[str, Any] = {}
     for name in task.settings["models"]:
-        own = task.under(name)
+        own = task.under("models").under(name)
         runs = [
             base_run(own, name),
             *(read_runs(path)[0] for path in own.inputs_under("peel").values()),
@@ -28,5 +29,8 @@ def run(task: Task) -> None:
         }
     tables = [model["peels"].assign(model=name) for name, model in models.items()]
     write_csv(task.outputs["peels"], pd.concat(tables).set_index("model").reset_index())
-    page = retrospective_page(task.settings, models)
-    task.outputs["page"].write_text(page, encoding="utf-8", newline="\n")
+    with showing(task) as view:
+        about = {"settings": view.task.settings, "unit": task.settings["unit"]}
+        write_page(
+            task.outputs["page"], illustrated("retrospective", models=view.shown(models), **about)
+        )

@@ -1,8 +1,9 @@
 """The base run, the other models and every sensitivity to one table and sensitivity.html."""
 
 from baranov.diagnostics.comparison import Compared, comparison_table, series_table
-from baranov.report.comparison_pages import sensitivity_page
+from baranov.report.illustrated import illustrated
 from baranov.stages.runs import base_run, read_runs
+from baranov.stages.shown import showing, write_page
 from baranov.stages.task import Task
 from baranov.tables import write_csv
 
@@ -15,9 +16,8 @@ def run(task: Task) -> None:
     write_csv(task.outputs["table"], table)
     write_csv(task.outputs["series"], series)
     base_warnings = set(entries[0].run.warnings)
-    warnings = {
-        entry.run.label: [text for text in entry.run.warnings if text not in base_warnings]
-        for entry in entries
-    }
-    page = sensitivity_page(task.settings, table, series, warnings)
-    task.outputs["page"].write_text(page, encoding="utf-8", newline="\n")
+    warnings = [[text for text in own.run.warnings if text not in base_warnings] for own in entries]
+    with showing(task) as view:
+        shown = view.shown({"runs": table, "series": series, "warnings": warnings})
+        about = {"settings": view.task.settings, "unit": task.settings["unit"]}
+        write_page(task.outputs["page"], illustrated("sensitivity", **shown, **about))

@@ -2,6 +2,7 @@
 
 from collections.abc import Iterator
 from contextlib import contextmanager
+from pathlib import Path
 
 import pandas as pd
 
@@ -19,6 +20,7 @@ from baranov.ingest.source import Ingested, ingest
 from baranov.models.integrated.fleets import catch_rows
 from baranov.models.length_based.catches import catch_on_record, model_years
 from baranov.models.registry import method_from
+from baranov.report.manuscript import read_manuscript, text_file
 from baranov.settings.age_structured import AgeStructuredModel
 from baranov.settings.cohort import CohortModel
 from baranov.settings.indices import GlmIndex
@@ -40,6 +42,11 @@ def check_file(settings_file: str) -> tuple[list[str], list[str]]:
     for override, variant in [] if problems else sensitivities:
         found, _ = _check_stock(variant, settings_file, known)
         problems += [f"Sensitivity {override.label}: {text}" for text in found]
+    try:
+        if Path(text := text_file(settings_file)).is_file():
+            read_manuscript(text, {})
+    except InputError as error:
+        problems.append(str(error))
     return problems, warnings
 
 

@@ -15,6 +15,23 @@ from baranov.workflow.job import Job
 @dataclass
 class TestedAssessment(Assessment):
     sensitivities: list[tuple[Override, Stock]] = field(default_factory=list)
+    language: str = "en"
+
+    @property
+    def title(self) -> str:
+        return self.settings.title or self.name
+
+    def _heading(self) -> dict[str, Any]:
+        """What every page needs of the settings. The indices tell which terms name vessels."""
+        indices = {name: index.plain() for name, index in self.settings.indices.items()}
+        own = {"title": self.title, "unit": self.settings.unit, "language": self.language}
+        return own | {"indices": indices}
+
+    def _private_files(self) -> dict[str, str]:
+        """The tables whose vessels a page must not name."""
+        names = self.settings.names_of_kind("daily_reports or vessels")
+        files = {f"private/{name}": self.outputs("ingest", name)["table"] for name in names}
+        return {} if self.settings.report.show_vessels else files
 
     def _variant(self, stock: Stock) -> Assessment:
         return Assessment(self.name, self.settings_file, stock, self.seed, self.raw)
@@ -121,8 +138,8 @@ class TestedAssessment(Assessment):
             inputs=inputs,
         )
 
-    def _add_retrospective_page(self, heading: dict[str, str]) -> None:
-        main, inputs = self.settings.main_model, dict[str, str]()
+    def _add_retrospective_page(self) -> None:
+        main, inputs = self.settings.main_model, self._private_files()
         models = sorted(self.settings.models, key=lambda name: name != main)
         for model in models:
             own = (
@@ -134,9 +151,9 @@ class TestedAssessment(Assessment):
                 "series": self.outputs("summarise", model)["series"]
             }
             own |= {f"shown/{role}": path for role, path in shown.items()}
-            inputs |= {f"{model}/{role}": path for role, path in own.items()}
+            inputs |= {f"models/{model}/{role}": path for role, path in own.items()}
         settings = {"models": models, "retrospective": self.settings.retrospective.plain()}
-        self._add("retrospective_page", settings=heading | settings, inputs=inputs)
+        self._add("retrospective_page", settings=self._heading() | settings, inputs=inputs)
 
     def _add_sensitivity(self, name: str, label: str, stock: Stock, model: str) -> Job:
         if ("sensitivity", name, "") in self.jobs:
@@ -169,7 +186,7 @@ class TestedAssessment(Assessment):
                     section = f"sensitivities.{override.sensitivity}: data.{name}"
                     raise InputErrors([error.located(self.settings_file, section)]) from None
 
-    def _add_sensitivities(self, heading: dict[str, str]) -> None:
+    def _add_sensitivities(self) -> None:
         main, jobs = self.settings.subject, []
         for model in (name for name in self.settings.models if name != main):
             jobs.append(
@@ -210,8 +227,8 @@ class TestedAssessment(Assessment):
         inputs = {f"runs/{job.label}": job.outputs["runs"] for job, _ in jobs}
         self._add(
             "sensitivity_page",
-            settings=heading
+            settings=self._heading()
             | {"has_models": bool(self.settings.models)}
             | {"model": main, "entries": {job.label: entry for job, entry in jobs}},
-            inputs=inputs | self.results_of(main) | self.advice_file(),
+            inputs=inputs | self.results_of(main) | self.advice_file() | self._private_files(),
         )

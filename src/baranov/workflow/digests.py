@@ -22,6 +22,8 @@ _LIBRARIES = (
     "numpyro",
     "matplotlib",
     "jinja2",
+    "python-docx",
+    "xlsxwriter",
     "pydantic",
 )
 # Each of these runs any of the steps within its own job.
@@ -62,7 +64,7 @@ def content_digest(path: Path) -> str:
 
 @cache
 def code_files(stage: str) -> list[Path]:
-    """The stage's module, all of ours that it imports at any depth, and their templates."""
+    """The stage's module, all of ours that it imports at any depth, and the texts of reports."""
     found: set[Path] = set()
     waiting = [
         PACKAGE / "stages" / f"{name}.py"
@@ -73,10 +75,11 @@ def code_files(stage: str) -> list[Path]:
         if (module := waiting.pop()) not in found:
             found.add(module)
             waiting += _imports_of(module)
-    templates = {
-        file for folder in {m.parent for m in found} for file in folder.glob("templates/*")
-    }
-    return sorted(found | templates)
+    return sorted(found.union(_texts() if PACKAGE / "report/language.py" in found else ()))
+
+
+def _texts() -> list[Path]:
+    return [*PACKAGE.glob("report/templates/**/*.*"), *PACKAGE.glob("report/*/*.toml")]
 
 
 @cache
@@ -114,7 +117,7 @@ def code_digest(stage: str) -> str:
 
 
 def package_digest() -> str:
-    files = [*PACKAGE.glob("*.py"), *PACKAGE.glob("report/templates/*")]
+    files = [*PACKAGE.glob("*.py"), *_texts()]
     for module in PACKAGE.glob("*/__init__.py"):
         files += module.parent.rglob("*.py")
     return _digest_of_code(sorted(files))

@@ -81,7 +81,9 @@ OUTPUTS = {
     "trends": {"trends": "results/{stock}/trends/", "summary": "results/{stock}/trends.json"},
     "advise": {"advice": "results/{stock}/advice.json", "details": "results/{stock}/advice/"},
     "manifest": {"manifest": "results/{stock}/manifest.json"},
-    "report": {"page": "results/{stock}/report.html"},
+    "report": {"page": "results/{stock}/report.html", "warnings": "results/{stock}/warnings.json"},
+    "document": {"document": "results/{stock}/report.docx"},
+    "workbook": {"workbook": "results/{stock}/tables.xlsx"},
     "overview": {"page": "results/index.html", "table": "results/index.csv"},
 }
 # It runs only within a peel, and its outputs stay in the cache.

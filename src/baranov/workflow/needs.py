@@ -23,7 +23,8 @@ class _Need(NamedTuple):
 _SMALL = _Need(1000, 10)
 _OF_STAGE = {
     **dict.fromkeys(("ingest", "quality", "index", "removals"), _Need(1000, 30, 0, True)),
-    **dict.fromkeys(("fit", "summarise", "advise", "report"), _Need(2000, 30, 0.5)),
+    **dict.fromkeys(("fit", "summarise", "advise"), _Need(2000, 30, 0.5)),
+    **dict.fromkeys(("report", "document", "workbook"), _Need(2000, 30, 0.5)),
     **dict.fromkeys(("chain", "bootstrap"), _Need(2000, 60, 1)),
     "probe": _Need(2000, 120, 2),
     **dict.fromkeys(("peel", "sensitivity", "leave_out"), _Need(2500, 240, 4, True)),

@@ -4,7 +4,9 @@ from contextlib import suppress
 from pathlib import Path
 
 from baranov.errors import disk_problem
-from baranov.report.overview_page import UNFINISHED, StockLine, overview_page
+from baranov.report.findings import retold
+from baranov.report.language import say, speaking
+from baranov.report.overview_page import STOPPED, UNFINISHED, StockLine, overview_page
 from baranov.report.wording import advice_sentence
 from baranov.stages.overview import stock_line
 from baranov.workflow import cache, tidying
@@ -17,16 +19,17 @@ from baranov.workflow.writing import remove, write_whole
 
 def _line(agenda: Agenda, name: str, currency: Currency, has_failed: bool) -> StockLine:
     if name in agenda.refused:
-        return StockLine(name, name, "stopped", problems=agenda.refused[name])
+        return StockLine(name, name, STOPPED, problems=agenda.refused[name])
     stock, due = agenda.stocks[name], (job for job in currency.due if job.stock == name)
     problems = list(dict.fromkeys(text for job in due if has_failed for text in problems_of(job)))
     files = {role: Path(path) for role, path in stock.overview_files.items()}
     if job_label("report", name) in currency.current:
         line = stock_line(name, stock.title, files)
         line.warnings += problems
+        line.shown_warnings += problems
         return line
     if problems:
-        return StockLine(name, stock.title, "stopped", problems=problems)
+        return StockLine(name, stock.title, STOPPED, problems=problems)
     has_advice = job_label("advise", name) in currency.current
     line = stock_line(name, stock.title, files if has_advice else {})
     line.status = UNFINISHED
@@ -46,7 +49,8 @@ def _show_only_what_is_current(agenda: Agenda, currency: Currency, lines: list[S
             remove(path)
     tidying.tidy(agenda, currency.current)
     if is_stale:
-        write_whole(outputs["page"], overview_page(lines))
+        with speaking(agenda.overview.settings["language"]):
+            write_whole(outputs["page"], overview_page(lines))
 
 
 def open_run(agenda: Agenda, currency: Currency) -> str:
@@ -74,7 +78,8 @@ def close_run(agenda: Agenda, succeeded: bool) -> str:
     except OSError as error:
         trouble = f"\n{disk_problem(error, 'results')}\n"
     lines.sort(key=lambda line: bool(line.problems))
-    return "".join(map(_console_text, lines)) + trouble
+    with speaking(agenda.overview.settings["language"]):
+        return "".join(map(_console_text, lines)) + trouble
 
 
 def _console_text(line: StockLine) -> str:
@@ -82,9 +87,9 @@ def _console_text(line: StockLine) -> str:
         return f"\n{line.name}: stopped.\n" + "".join(f"  {text}\n" for text in line.problems)
     headline = f"{advice_sentence(line.advice)} " if line.advice else ""
     report = (
-        "The report is not up to date."
+        say("The report is not up to date.")
         if line.status == UNFINISHED
-        else f"See results/{line.name}/report.html"
+        else say("See {file}", file=f"results/{line.name}/report.html")
     )
-    warnings = "".join(f"  Warning: {text}\n" for text in line.warnings)
+    warnings = "".join(f"  {say('Warning')}: {retold(text)}\n" for text in line.warnings)
     return f"\n{line.name}: {headline}{report}\n{warnings}"

@@ -13,29 +13,16 @@ from baranov.settings.indices import GlmIndex
 from baranov.settings.length_based import LengthBasedModel
 from baranov.settings.project import read_project, read_with_sensitivities, stock_files
 from baranov.workflow.assessment import cached_code_digest
-from baranov.workflow.comparisons import TestedAssessment
 from baranov.workflow.digests import package_digest, versions
+from baranov.workflow.handouts import Handouts
 from baranov.workflow.job import Job
 from baranov.workflow.raw import RawFiles
 
 _cached_package_digest = cache(package_digest)
 
-# Stage: the part of the report that its results belong to.
-_REPORTED = {
-    "ingest": "data",
-    "quality": "data",
-    "index": "indices",
-    "effort": "effort",
-    "trends": "trends",
-    "advise": "advise",
-}
-_REPORTED |= dict.fromkeys(
-    ("removals", "age_data", "fit", "summarise", "probe", "review"), "models"
-)
-
 
 @dataclass
-class StockPlan(TestedAssessment):
+class StockPlan(Handouts):
     def __post_init__(self) -> None:
         self._add_fits()
         for name in self.settings.names_of_kind("daily_reports"):
@@ -44,17 +31,14 @@ class StockPlan(TestedAssessment):
         for name in self.settings.models:
             self._add_review(name)
         self._add_advice()
-        heading = {"title": self.title, "unit": self.settings.unit}
         if self.settings.models:
-            self._add_retrospective_page(heading)
+            self._add_retrospective_page()
         if self.settings.models or self.settings.advises_by_index:
-            self._add_sensitivities(heading)
+            self._add_sensitivities()
         self._add_report()
+        self._add_document()
+        self._add_workbook()
         self._add_manifest()
-
-    @property
-    def title(self) -> str:
-        return self.settings.title or self.name
 
     def _add_quality(self, name: str) -> None:
         """Of the species that the indices take from these reports, against every annual catch."""
@@ -93,18 +77,6 @@ class StockPlan(TestedAssessment):
         index = self.settings.indices.get(name)
         return index is None or (isinstance(index, GlmIndex) and index.response == "catch")
 
-    def _add_report(self) -> None:
-        inputs = {
-            "/".join(filter(None, (_REPORTED[job.stage], job.name, role))): path
-            for job in self.jobs.values()
-            for role, path in job.outputs.items()
-            if job.stage in _REPORTED
-            and not path.endswith((".parquet", ".audit.csv", "/lowestoft"))
-        }
-        settings = self.settings.plain() | {"title": self.title}
-        del settings["sensitivities"]
-        self._add("report", settings=settings, inputs=inputs)
-
     def _add_manifest(self) -> None:
         raw = {
             file: digest for job in self.jobs.values() for file, digest in job.raw_digests.items()
@@ -120,8 +92,7 @@ class StockPlan(TestedAssessment):
         self._add("manifest", settings=settings)
 
     def overview_files(self) -> dict[str, str]:
-        files = {"report": self.outputs("report")["page"]}
-        files |= self.advice_file()
+        files = self.outputs("report") | self.advice_file()
         if self.settings.advice and self.settings.advice.model:
             files["series"] = self.outputs("summarise", self.settings.advice.model)["series"]
         elif not self.settings.advice:
@@ -141,6 +112,7 @@ class Plan:
     refused: dict[str, list[str]]
     cache_limit_gb: float
     raw: RawFiles
+    language: str
     jobs: dict[str, Job] = field(init=False)
 
     def __post_init__(self) -> None:
@@ -154,7 +126,7 @@ class Plan:
         titles = {name: stock.title for name, stock in self.stocks.items()}
         overview = Job(
             "overview",
-            settings={"titles": titles},
+            settings={"titles": titles, "language": self.language},
             inputs=inputs,
             code_digest=cached_code_digest("overview"),
         )
@@ -165,13 +137,19 @@ class Plan:
 def make_plan(overrides: Mapping[str, Any]) -> Plan:
     """For the project in the working folder. One stock's faulty settings hold up no other."""
     project = read_project(overrides)
-    stocks, refused, raw = {}, {}, RawFiles()
-    for name, file in stock_files(project).items():
+    (files, refused), stocks, raw = stock_files(project), {}, RawFiles()
+    for name, file in files.items():
         try:
             stock, sensitivities = read_with_sensitivities(file)
             stocks[name] = StockPlan(
-                name, file, stock, project.seed, raw, sensitivities=sensitivities
+                name,
+                file,
+                stock,
+                project.seed,
+                raw,
+                sensitivities=sensitivities,
+                language=project.language,
             )
         except (InputError, InputErrors) as error:
             refused[name] = messages(error, file, "")
-    return Plan(stocks, refused, project.cache_limit_gb, raw)
+    return Plan(stocks, refused, project.cache_limit_gb, raw, project.language)

@@ -1,0 +1,153 @@
+"""The author's own text for the Word document: a Markdown file beside the stock's settings."""
+
+import re
+from collections.abc import Mapping
+from dataclasses import dataclass, field
+from itertools import pairwise
+from pathlib import Path
+from urllib.parse import unquote
+
+from markdown_it import MarkdownIt
+from markdown_it.token import Token
+
+from baranov.errors import InputError
+from baranov.ingest.encodings import as_utf8
+from baranov.report.language import catalogue, say
+
+# The order of a Russian TAC justification, as recalled: it is not checked against the regulation.
+HEADINGS = (
+    "Available information",
+    "Choice of the assessment method",
+    "History of the stock and the fishery",
+    "Biological reference points",
+    "Harvest control rule",
+    "Forecast of the stock",
+    "Recommended TAC",
+    "Analysis and diagnostics of the results",
+    "Impact of the fishery on the environment",
+)
+RESULTS_MARK = "{results}"
+_MARKDOWN = MarkdownIt("commonmark", {"html": False}).enable("table")
+_NUMBERED = re.compile(r"([1-9])(?:[.)]|[.)]? +(.*))?")
+
+
+@dataclass
+class Part:
+    """`before` and `after` are HTML, on either side of the results."""
+
+    heading: str = ""
+    before: str = ""
+    after: str = ""
+
+
+@dataclass
+class Manuscript:
+    opening: str = ""
+    sections: list[Part] = field(default_factory=lambda: [Part() for _ in HEADINGS])
+    closing: str = ""
+    # Its address in the HTML: the file.
+    pictures: dict[str, Path] = field(default_factory=dict)
+
+
+def text_file(settings_file: str) -> str:
+    return Path(settings_file).with_suffix(".md").as_posix()
+
+
+def _text(file: str) -> str:
+    try:
+        return as_utf8(Path(file).read_bytes(), file, None)[0].decode()
+    except InputError as error:
+        raise InputError(error.where, error.cause, "Save it as plain text in UTF-8") from None
+
+
+def _pictures(file: str, tokens: list[Token]) -> dict[str, tuple[int, list[str]]]:
+    """Address: its line, and where it may lie, from the text's own folder or from the project's."""
+    found = {}
+    for token in tokens:
+        for address in (
+            str(own.attrs["src"]) for own in token.children or () if own.type == "image"
+        ):
+            path = Path(unquote(address).replace("\\", "/"))
+            places = [(Path(file).parent / path).as_posix(), path.as_posix()]
+            found[address] = token.map[0] + 1 if token.map else 1, places
+    return found
+
+
+def picture_places(file: str) -> list[str]:
+    pictures = _pictures(file, _MARKDOWN.parse(_text(file)))
+    return [place for _, places in pictures.values() for place in places]
+
+
+def _picture_file(where: str, places: list[str]) -> Path:
+    from PIL import Image
+
+    if not (path := next((Path(own) for own in places if Path(own).is_file()), None)):
+        remedy = "Put the picture in the project, and give its path from the folder of this file"
+        raise InputError(where, f"there is no picture at {places[1]}", remedy)
+    try:
+        with Image.open(path, formats=["PNG", "JPEG"]) as picture:
+            picture.load()
+    except (OSError, Image.DecompressionBombError):
+        raise InputError(where, f"{places[1]} cannot be read", "Save it as PNG or JPEG") from None
+    return path
+
+
+def _section_of(heading: str) -> tuple[int, str] | None:
+    """Its place, and the heading that the author gives it."""
+    if numbered := _NUMBERED.fullmatch(heading):
+        return int(numbered[1]) - 1, numbered[2] or ""
+    for place, usual in enumerate(HEADINGS):
+        known = (usual, catalogue("ru", "pages")[usual])
+        if heading.casefold().replace("ё", "е") in (
+            own.casefold().replace("ё", "е") for own in known
+        ):
+            return place, heading
+    return None
+
+
+def _plain(inline: Token) -> str:
+    return "".join(own.content for own in inline.children or ()).strip()
+
+
+def _html(tokens: list[Token]) -> str:
+    return str(_MARKDOWN.renderer.render(tokens, _MARKDOWN.options, {}))
+
+
+def _add(part: Part, tokens: list[Token]) -> None:
+    text = re.sub(
+        rf"\s*{re.escape(RESULTS_MARK)}\s*", f"</p>{RESULTS_MARK}<p>", _html(tokens), count=1
+    )
+    before, _, after = text.partition(RESULTS_MARK)
+    part.before, part.after = part.before + before, part.after + after
+
+
+def read_manuscript(file: str, figures: Mapping[str, str]) -> Manuscript:
+    """`figures` replace their names in braces, so that the text keeps up with the results."""
+    text = re.sub(r"\{(\w+)\}", lambda name: figures.get(name[1], name[0]), _text(file))
+    tokens, manuscript = _MARKDOWN.parse(text), Manuscript()
+    for address, (line, places) in _pictures(file, tokens).items():
+        manuscript.pictures[address] = _picture_file(f"{file}, line {line}", places)
+    headings = {
+        place: int(token.tag[1])
+        for place, token in enumerate(tokens)
+        if token.type == "heading_open" and token.level == 0
+    }
+    known = {place: own for place in headings if (own := _section_of(_plain(tokens[place + 1])))}
+    top = min((headings[place] for place in known), default=1)
+    for token in (own for own in tokens if own.type.startswith("heading_")):
+        token.tag = f"h{min(max(int(token.tag[1]) - top, 0) + 2, 4)}"
+    starts = [place for place, level in headings.items() if level <= top]
+    first = min((place for place in starts if place in known), default=len(tokens))
+    manuscript.opening = _html(tokens[:first])
+    for start, end in pairwise([*(place for place in starts if place >= first), len(tokens)]):
+        if start in known:
+            part = manuscript.sections[known[start][0]]
+            part.heading = known[start][1] or part.heading
+            _add(part, tokens[start + 3 : end])
+        else:
+            manuscript.closing += _html(tokens[start:end])
+    return manuscript
+
+
+def heading_of(manuscript: Manuscript, place: int) -> str:
+    return f"{place + 1}. {manuscript.sections[place].heading or say(HEADINGS[place])}"

@@ -1,0 +1,74 @@
+"""Results as a page, a document or a workbook may show them."""
+
+from collections.abc import Iterator
+from contextlib import contextmanager
+from dataclasses import replace
+from pathlib import Path
+from typing import Any
+
+import pandas as pd
+import pyarrow as pa
+import pyarrow.parquet as pq
+
+from baranov.report.discretion import Discretion
+from baranov.report.language import speaking
+from baranov.report.wording import printable
+from baranov.stages.files import nested_results
+from baranov.stages.task import Task
+
+
+def _labels(path: Path) -> pd.DataFrame:
+    file = pq.ParquetFile(path)
+    names = [own.name for own in file.schema_arrow if pa.types.is_dictionary(own.type)]
+    return file.read([name for name in names if name not in ("operation", "report")]).to_pandas()
+
+
+def _printable(content: Any) -> Any:
+    if isinstance(content, pd.DataFrame):
+        texts = content.select_dtypes("str")
+        return content.assign(
+            **{name: texts[name].map(printable, "ignore") for name in texts if len(texts)}
+        )
+    if isinstance(content, dict):
+        return {_printable(key): _printable(item) for key, item in content.items()}
+    if isinstance(content, list):
+        return list(map(_printable, content))
+    return printable(content) if isinstance(content, str) else content
+
+
+class Showing:
+    def __init__(self, task: Task) -> None:
+        private = task.inputs_under("private")
+        inputs = {
+            role: path for role, path in task.inputs.items() if not role.startswith("private/")
+        }
+        self.task = replace(task, settings=_printable(task.settings), inputs=inputs)
+        self.discretion = Discretion()
+        if private:
+            self.discretion = Discretion.of(
+                map(_labels, private.values()), task.settings["indices"]
+            )
+
+    def shown(self, content: Any, key: str = "", index: str = "") -> Any:
+        return _printable(self.discretion.applied(content, key, index))
+
+    def stock_results(self) -> dict[str, Any]:
+        results = nested_results(self.task.inputs)
+        results |= {part: {} for part in ("data", "indices", "models") if part not in results}
+        results["private_terms"] = {
+            name: self.discretion.private_terms(
+                name, own["details"].get("effects", {"term": []})["term"]
+            )
+            for name, own in results["indices"].items()
+        }
+        return dict(self.shown(results))
+
+
+@contextmanager
+def showing(task: Task) -> Iterator[Showing]:
+    with speaking(task.settings["language"]):
+        yield Showing(task)
+
+
+def write_page(path: Path, page: str) -> None:
+    path.write_text(page, encoding="utf-8", newline="\n")
