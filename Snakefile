@@ -13,3 +13,10 @@ include: "workflow/rules/reports.smk"
 rule all:
     input:
         [path for job in AGENDA.jobs.values() for path in job.outputs.values()],
+
+
+rule numbers:
+    """The tables and the advice, with no page, document or sensitivity."""
+    input:
+        [path for job in AGENDA.jobs.values() if job.stage in NUMBERS for path in job.outputs.values()],
+        [f"results/{name}/refused" for name in AGENDA.refused],

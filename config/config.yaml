@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=schemas/config.json
 seed: 1          # of every random number
 language: en     # or ru
 cache_limit_gb: 5

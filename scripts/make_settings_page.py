@@ -1,4 +1,4 @@
-"""Writes docs/settings.md from the definitions of the settings."""
+"""Writes docs/settings.md and config/schemas/ from the definitions of the settings."""
 
 from pathlib import Path
 from typing import Any, Literal, get_args, get_origin
@@ -24,6 +24,7 @@ from baranov.settings import (
 )
 from baranov.settings import length_observations as seen
 from baranov.settings.base import ModelKeys, Section
+from baranov.settings.schema import SCHEMAS, schema_text
 
 INTRODUCTION = """\
 # Settings
@@ -34,6 +35,11 @@ A project has `config/config.yaml` and one file a stock in `config/stocks/`. Eve
 stock is optional. An unknown key is an error that names the nearest known one, and so is a key
 that could have no effect. Where a list is allowed, a single value will do. Names hold letters,
 digits, `_` and `-`.
+
+The same definitions give the JSON Schemas in `config/schemas/`. A stock file that starts with
+`# yaml-language-server: $schema=../schemas/stock.json` gets its keys completed and explained in an
+editor that knows the line, such as VS Code with the YAML extension. The editor checks less than
+`baranov check` does. After an upgrade, `baranov init DIR` renews a project's schemas.
 """
 SECTIONS: dict[str, type[Section]] = {
     "config/config.yaml": stock.Project,
@@ -131,6 +137,7 @@ SECTIONS: dict[str, type[Section]] = {
     "uncertainty": stock.Uncertainty,
     "retrospective": diagnostics.Retrospective,
     "diagnostics": diagnostics.Diagnostics,
+    "report": stock.Report,
 }
 
 
@@ -177,3 +184,5 @@ def page() -> str:
 
 if __name__ == "__main__":
     Path("docs/settings.md").write_text(page(), encoding="utf-8", newline="\n")
+    for file, section in SCHEMAS.items():
+        Path(file).write_text(schema_text(section), encoding="utf-8", newline="\n")

@@ -27,6 +27,8 @@ ROOT = Path(__file__).resolve().parents[1]
 POLLOCK = ROOT / "data/raw/pollock"
 TRUE_R, TRUE_K, TRUE_Q = 0.4, 10_000.0, 0.002
 PAGES = ("report", "overview", "retrospective_page", "sensitivity_page")
+# Only a test that asks for them has them made.
+FILES = ("document", "workbook")
 FEW_DIAGNOSTICS = {
     "retrospective": {"peels": 0},
     "diagnostics": {"jitters": 0, "self_tests": 0, "leave_one_out": False},
@@ -115,14 +117,15 @@ class Project:
         assert (process.returncode == 0) == succeeds, console
         return console
 
-    def run_here(self, skip=PAGES):
+    def run_here(self, skip=PAGES, with_files=False):
         """The same jobs without Snakemake, which is far quicker. Returns the first problem."""
         with contextlib.chdir(self.folder):
             plan = make_plan({})
             if plan.refused:
                 return "\n".join(text for texts in plan.refused.values() for text in texts)
             for job in plan.jobs.values():
-                if job.stage not in skip and not runner.run(job):
+                is_skipped = job.stage in skip or (job.stage in FILES and not with_files)
+                if not is_skipped and not runner.run(job):
                     return job.log.read_text(encoding="utf-8")
         return None
 
@@ -131,7 +134,7 @@ class Project:
         the cache loads no library, which is most of a small job's time. Faults are not cached."""
         with contextlib.chdir(self.folder):
             for job in make_plan({}).jobs.values():
-                if job.stage not in skip:
+                if job.stage not in skip and (job.stage not in FILES or "report" not in skip):
                     runner.run(job)
         shutil.rmtree(self.folder / "results")
 

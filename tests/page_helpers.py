@@ -35,7 +35,9 @@ def browser():
 
 def readable(page):
     """The text of a page and of its figures."""
-    figures = (base64.b64decode(own).decode() for own in re.findall(r"svg\+xml;base64,([^\"]+)", page))
+    figures = (
+        base64.b64decode(own).decode() for own in re.findall(r"svg\+xml;base64,([^\"]+)", page)
+    )
     texts = [text for own in figures for text in re.findall(r">([^<]+)</text>", own)]
     body = re.sub(r"(?s)<(style|code)>.*?</\1>|<[^>]*>", " ", page)
     return html.unescape(" ".join([body, *texts]))
@@ -92,13 +94,20 @@ def check_pages(results: Path):
         tab.on("console", lambda message: faults.append(message.text))
         tab.on("pageerror", lambda error: faults.append(error))
         tab.on("dialog", lambda dialog: (faults.append("a script ran"), dialog.dismiss()))
-        tab.on("request", lambda request: request.url.startswith(("data:", "file:")) or faults.append(request.url))
+        tab.on(
+            "request",
+            lambda request: (
+                request.url.startswith(("data:", "file:")) or faults.append(request.url)
+            ),
+        )
         tab.route(re.compile("^(?!file:|data:)"), lambda route: route.abort())
         for file in files:
             tab.goto(file.as_uri())
             tab.evaluate("document.querySelectorAll('details').forEach(one => one.open = true)")
             assert not faults and file.stat().st_size < 5e6, file
-            assert tab.evaluate("[...document.images].every(one => one.naturalWidth && one.alt)"), file
+            assert tab.evaluate("[...document.images].every(one => one.naturalWidth && one.alt)"), (
+                file
+            )
             assert tab.evaluate("document.documentElement.scrollWidth <= innerWidth"), file
             assert tab.locator("script").count() == 0
             assert tab.locator("table").count() == tab.locator(".caption a[download]").count(), file

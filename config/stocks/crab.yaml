@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/stock.json
 title: Blue king crab, eastern Sakhalin
 note: >-
   An example after Mikheev (2003), with the paper's pot index and priors. The length frequencies are

@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/stock.json
 title: Walleye pollock, eastern Sea of Okhotsk, by age
 note: >-
   An example after Babayan et al. (2006). The catch at age, weights and maturity are reconstructed

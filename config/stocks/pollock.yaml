@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/stock.json
 title: Walleye pollock, eastern Sea of Okhotsk
 note: >-
   An example after Babayan et al. (2014). The catch and the published index are theirs;

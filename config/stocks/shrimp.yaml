@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/stock.json
 title: Northern shrimp, Barents Sea
 note: >-
   An example after Bakanev (2020), with the paper's survey index, CPUE, Russian catch and priors.

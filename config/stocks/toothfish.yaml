@@ -1,3 +1,4 @@
+# yaml-language-server: $schema=../schemas/stock.json
 title: Patagonian toothfish at South Georgia (Subarea 48.3)
 note: >-
   An example on the published data of CCAMLR's 2005 fishery report. The report prints no length

@@ -9,6 +9,8 @@ from pathlib import Path
 from baranov import __version__
 from baranov.errors import InputError, InputErrors, messages
 
+_MOST_LISTED = 20
+
 
 def _init(arguments: argparse.Namespace) -> int:
     from baranov.workflow.new_project import create_project
@@ -41,6 +43,14 @@ def _check(arguments: argparse.Namespace) -> int:
     return 1 if problem_count else 0
 
 
+def _diff(arguments: argparse.Namespace) -> int:
+    from baranov.changes.account import account
+
+    for line in account(arguments.old, arguments.new, None if arguments.all else _MOST_LISTED):
+        print(line)
+    return 0
+
+
 def _parser() -> argparse.ArgumentParser:
     parser = argparse.ArgumentParser(
         prog="baranov",
@@ -58,6 +68,13 @@ def _parser() -> argparse.ArgumentParser:
         "folder", type=Path, metavar="DIR", nargs="?", default=Path(), help="default: here"
     )
     check.set_defaults(run=_check)
+    diff = commands.add_parser("diff", help="tell what changed between two folders of results")
+    diff.add_argument("old", type=Path, metavar="OLD", help="a copy of results/ from before")
+    diff.add_argument("new", type=Path, metavar="NEW")
+    diff.add_argument(
+        "--all", action="store_true", help=f"list every record, not {_MOST_LISTED} a table"
+    )
+    diff.set_defaults(run=_diff)
     return parser
 
 

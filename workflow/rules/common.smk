@@ -18,6 +18,7 @@ if LIMIT := getattr(workflow.scheduling_settings, "max_jobs_per_timespan", None)
     if (LIMIT.max_jobs, LIMIT.timespan) == (100, 1):
         workflow.scheduling_settings.max_jobs_per_timespan = None
 
+NUMBERS = ("ingest", "index", "effort", "summarise", "review", "trends", "advise", "manifest")
 TOLD = set()
 PYTHON = sys.executable
 RUN_JOB = "{PYTHON:q} -P -m baranov.workflow.runner {input[0]:q}"

@@ -87,7 +87,9 @@ class Discretion:
         parts = re.split(r"( [/:] )", label)
         return self.stand_ins.get(label) or "".join(self.stand_ins.get(own, own) for own in parts)
 
-    def _series(self, name: str) -> str:
+    def series(self, name: str) -> str:
+        if not self._has_series_of_vessels:
+            return name
         index, dot, group = name.partition(".")
         return index + dot + self._level(group) if index in self.indices else self._level(name)
 
@@ -107,18 +109,23 @@ class Discretion:
             text = re.sub(pattern, self.stand_ins[name], text, flags=re.IGNORECASE)
         return text
 
-    def _changes(self, text: str) -> str:
-        """Of a sensitivity, such as `indices.cpue.keep.vessel: [A, B]`."""
+    def setting(self, text: str) -> str:
+        """A change of one, such as `indices.cpue.keep.vessel: [A, B]`."""
+        if not self.columns:
+            return text
         columns = "|".join(map(re.escape, sorted(self.columns)))
-        return re.sub(rf"\b({columns}): (\[[^\]]*\]|[^,;}}]+)", rf"\1: {_HIDDEN}", self.text(text))
+        value = r"(\[[^\]]*\]|[^,;}]+)"
+        return re.sub(
+            rf"\b({columns}): ({value}( -> {value})?)", rf"\1: {_HIDDEN}", self.text(text)
+        )
 
     def _value(self, key: str, text: str) -> str:
         if key == "vessel" and text:
             return self.stand_ins.get(text, _HIDDEN)
         if key == "changes":
-            return self._changes(text)
-        if key in _SERIES and self._has_series_of_vessels:
-            return self._series(text)
+            return self.setting(text)
+        if key in _SERIES:
+            return self.series(text)
         return self.text(text) if key in _FREE_TEXT else text
 
     def table(self, rows: pd.DataFrame, index: str = "") -> pd.DataFrame:

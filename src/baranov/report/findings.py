@@ -1,38 +1,53 @@
 """Puts the library's warnings and findings into the report's language.
 
 Results hold them in English, so that a change of language refits nothing. Each sentence is matched
-against the patterns of ru/findings.toml.
+against the patterns of ru/findings.toml, and of all its readings the one is taken that leaves the
+least untranslated.
 """
 
 import re
-from functools import cache
+from collections.abc import Iterator
+from functools import cache, lru_cache
+from typing import NamedTuple
 
 from baranov.report.language import catalogue, filled, language, local_digits, say, unit_name
 from baranov.report.titles import TITLES, title
 
 _NUMBER = r"[-+−]?(?:(?:\d{1,3}(?:,\d{3})+|\d+)(?:\.\d+)?(?:e[-+]?\d+)?|nan|inf)%?"
-_FIELD = re.compile(r"\{(\w+)\}")
 # A name or a unit may hold a full stop, and so may seem to end this many sentences.
 _MOST_FALSE_ENDS = 3
 
 
-def _kind(field: str) -> str:
-    return field.rstrip("0123456789")
+class _Reading(NamedTuple):
+    # How many characters it passes on as they came.
+    untranslated: int
+    text: str
 
 
 @cache
-def _patterns(language: str) -> list[tuple[re.Pattern[str], str]]:
-    """Those with the most words of their own come first."""
-    found = []
-    for english, own in catalogue(language, "findings").items():
-        parts = _FIELD.split(english)
-        parts[::2] = map(re.escape, parts[::2])
-        parts[1::2] = (
-            f"(?P<{field}>{_NUMBER if _kind(field) == 'n' else '.+?'})" for field in parts[1::2]
-        )
-        if len(parts) > 1:
-            found.append((-len(_FIELD.sub("", english)), re.compile("".join(parts)), own))
-    return [(pattern, own) for _, pattern, own in sorted(found, key=lambda entry: entry[0])]
+def _patterns(language: str) -> list[tuple[list[str], str]]:
+    """Words and fields in turn, and the translation."""
+    entries = catalogue(language, "findings").items()
+    return [(re.split(r"\{(\w+)\}", english), own) for english, own in entries if "{" in english]
+
+
+def _splits(parts: list[str], text: str) -> Iterator[dict[str, str]]:
+    """Every way in which the text can fill the fields."""
+    words, *rest = parts
+    if not text.startswith(words) or not rest:
+        yield from [{}] * (text == words and not rest)
+        return
+    field, *rest = rest
+    text, is_number = text[len(words) :], field.rstrip("0123456789") == "n"
+    ends = (
+        [len(text)]
+        if rest == [""]
+        else (own.start() for own in re.finditer(re.escape(rest[0]), text))
+    )
+    for end in (
+        end for end in ends if end and not (is_number and not re.fullmatch(_NUMBER, text[:end]))
+    ):
+        yield from ({field: text[:end]} | others for others in _splits(rest, text[end:]))
 
 
 def _parameter(text: str) -> str:
@@ -46,42 +61,47 @@ def _parameter(text: str) -> str:
     return " ".join([title(name.replace(" ", "_")), *figures])
 
 
-def _field(field: str, text: str) -> str | None:
-    kind = _kind(field)
+def _field(field: str, text: str) -> _Reading | None:
+    kind = field.rstrip("0123456789")
+    if kind in ("n", "ours"):
+        return _matched(text, language())
     if kind == "name":
-        return text
+        return _Reading(len(text), text)
     if kind == "unit":
-        return unit_name(text)
+        return _Reading(len(text), unit_name(text))
     if kind == "column":
-        return catalogue(language(), "columns").get(text, text)
+        return _Reading(len(text), catalogue(language(), "columns").get(text, text))
     if kind == "parameter":
-        return "; ".join(map(_parameter, text.split(", ")))
-    if kind == "ours":
-        return _matched(text)
+        return _Reading(len(text), "; ".join(map(_parameter, text.split(", "))))
     return _phrase(text)
 
 
-def _matched(text: str) -> str | None:
+@lru_cache(maxsize=100_000)
+def _matched(text: str, language: str) -> _Reading | None:
     if re.fullmatch(_NUMBER, text):
-        return local_digits(text)
-    if own := catalogue(language(), "findings").get(text):
-        return own
-    for pattern, own in _patterns(language()):
-        if found := pattern.fullmatch(text):
-            values = {field: _field(field, part) for field, part in found.groupdict().items()}
-            if None not in values.values():
-                return filled(own, values)
-    return None
+        return _Reading(0, local_digits(text))
+    if own := catalogue(language, "findings").get(text):
+        return _Reading(0, own)
+    readings = []
+    for parts, own in _patterns(language):
+        for split in _splits(parts, text) if all(words in text for words in parts[::2]) else ():
+            fields = {field: found for field in split if (found := _field(field, split[field]))}
+            if len(fields) == len(split):
+                told = filled(own, {field: found.text for field, found in fields.items()})
+                readings.append(_Reading(sum(one.untranslated for one in fields.values()), told))
+    return min(readings, default=None)
 
 
-def _phrase(text: str) -> str:
+def _phrase(text: str) -> _Reading:
     """A part of a sentence, which may be a list."""
-    items = re.split(r", (?![^()]*\))", text)
-    apart = [_matched(item) for item in items]
-    if len(items) > 1 and None in apart and (whole := _matched(text)):
-        return whole
-    words = [own or item for own, item in zip(apart, items, strict=True)]
-    return ("; " if any(re.search(r"\d,\d", own) for own in words) else ", ").join(words)
+    items = [
+        _matched(item, language()) or _Reading(len(item), item)
+        for item in re.split(r", (?![^()]*\))", text)
+    ]
+    comma = "; " if any(re.search(r"\d,\d", item.text) for item in items) else ", "
+    listed = _Reading(sum(item.untranslated for item in items), comma.join(i.text for i in items))
+    whole = _matched(text, language()) if len(items) > 1 else None
+    return whole if whole and whole.untranslated < listed.untranslated else listed
 
 
 def retold(text: str) -> str:
@@ -91,15 +111,16 @@ def retold(text: str) -> str:
     waiting, told = re.split(r"(?<=\.) +", text.strip()), []
     while waiting:
         spans = range(1, min(len(waiting), _MOST_FALSE_ENDS + 1) + 1)
-        tried = ((count, _matched(" ".join(waiting[:count]))) for count in spans)
-        count, own = next((pair for pair in tried if pair[1]), (1, waiting[0]))
-        told.append(own or "")
+        tried = ((count, _matched(" ".join(waiting[:count]), language())) for count in spans)
+        count, own = next(((n, found.text) for n, found in tried if found), (1, waiting[0]))
+        told.append(own)
         del waiting[:count]
     return " ".join(told)
 
 
 def retold_name(name: str) -> str:
     """Of a source, a run or a group. Most are the user's, but some are ours, as `cpue, age 3`."""
-    own = _matched(name) if language() != "en" else None
+    own = _matched(name, language()) if language() != "en" else None
     # A name such as `ICES 27.7` holds no number, though it seems to.
-    return own if own and re.findall(r"[^\W\d]+", own) != re.findall(r"[^\W\d]+", name) else name
+    is_ours = own and re.findall(r"[^\W\d]+", own.text) != re.findall(r"[^\W\d]+", name)
+    return own.text if own and is_ours else name

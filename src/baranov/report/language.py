@@ -33,7 +33,9 @@ def catalogue(language: str, part: str) -> dict[str, str]:
     if language == "en":
         return {}
     file = Path(__file__).parent / language / f"{part}.toml"
-    return tomllib.loads(file.read_text(encoding="utf-8"))
+    # An abbreviation stays on the line of its number.
+    entries = tomllib.loads(file.read_text(encoding="utf-8")).items()
+    return {english: re.sub(r" (?=гг?\.)|(?<=тыс\.) ", "\u00a0", own) for english, own in entries}
 
 
 def local_digits(number: str) -> str:

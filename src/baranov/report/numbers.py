@@ -50,7 +50,13 @@ def p_value(p: float) -> str:
     return f"<{decimals(0.001, 3)}" if p < 0.001 else decimals(p, 3)
 
 
-def span(lower: Any, upper: Any) -> str:
+def span(lower: Any, upper: Any, in_words: bool = False) -> str:
     if lower is None or math.isnan(lower) or lower == upper:
         return "–"
-    return say("{lower} to {upper}", lower=number(lower, 3), upper=number(upper, 3))
+    ends = {"lower": number(lower, 3), "upper": number(upper, 3)}
+    return say("{lower} to {upper}", **ends) if in_words or lower < 0 else "–".join(ends.values())
+
+
+def rough(value: float) -> str:
+    """For an estimate that may run to billions."""
+    return number(float(f"{value:.4g}"))

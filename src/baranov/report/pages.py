@@ -59,6 +59,7 @@ _FILTERS: dict[str, Any] = {
         name: getattr(numbers, name)
         for name in (
             "number",
+            "rough",
             "decimals",
             "plain",
             "rate",

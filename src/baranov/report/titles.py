@@ -25,7 +25,7 @@ TITLES = {
     "minus_t0": "−t0",
     "sd": "σ0",
     "recruitment_sigma": "σ of recruits",
-    "typical_f": "typical F",
+    "typical_f": "Typical F",
     "steepness": "Steepness",
     "start_f": "F before the first year",
     "start_level": "Recruits before the first year, of R0",
@@ -60,8 +60,8 @@ TITLES = {
     "i_target": "Itr",
     "i_limit": "Ilim",
     "e_target": "Etr",
-    "half_max": "half the maximum",
-    "fifth_of_max": "a fifth of the maximum",
+    "half_max": "Half the maximum",
+    "fifth_of_max": "A fifth of the maximum",
     "index": "Index",
     "exploitation": "Exploitation rate",
     "initial_depletion": "Initial B/K",
@@ -124,7 +124,10 @@ def symbol(name: str) -> str:
 def title(name: str) -> str:
     if re.fullmatch(r"f\d+", name):
         return f"F{name[1:]}%SPR"
-    return say(TITLES[name]) if name in TITLES else words(name)
+    if name in TITLES:
+        return say(TITLES[name])
+    text = words(name)
+    return text[0].upper() + text[1:] if len(text) > 1 else text
 
 
 def words(name: str) -> str:

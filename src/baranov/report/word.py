@@ -11,6 +11,7 @@ from typing import Any
 
 import docx
 import lxml.html
+from docx.enum.style import WD_STYLE_TYPE
 from docx.enum.text import WD_ALIGN_PARAGRAPH
 from docx.oxml import OxmlElement
 from docx.oxml.ns import qn
@@ -137,11 +138,7 @@ class WordWriter:
     def _add_text(self, paragraph: Any, block: Any, **look: Any) -> None:
         for text, own in _runs(block, look):
             run = paragraph.add_run(text)
-            run.bold, run.italic, run.font.size = (
-                own.get("bold") or None,
-                own.get("italic"),
-                own.get("size"),
-            )
+            run.bold, run.italic = own.get("bold") or None, own.get("italic")
 
     def _add_caption(self, kind: str, text: str) -> Any:
         self._counts[kind] += 1
@@ -175,7 +172,7 @@ class WordWriter:
             for address in addresses[first : first + 2]:
                 stream = self._picture(address)
                 width, height = Image.open(stream).size
-                widest = _TEXT_WIDTH_CM if len(addresses) == 1 else _TEXT_WIDTH_CM / 2 - 0.1
+                widest = _TEXT_WIDTH_CM if len(addresses) == 1 else _TEXT_WIDTH_CM / 2 - 0.7
                 size = Cm(min(widest, 22 * width / height, width * 2.54 / 96))
                 paragraph.add_run().add_picture(stream, width=size)
         if caption:
@@ -192,10 +189,19 @@ class WordWriter:
             )
         return stream
 
+    def _table_style(self, points: float) -> str:
+        styles, name = self._document.styles, f"Table text {points:g}"
+        if name not in styles:
+            style = styles.add_style(name, WD_STYLE_TYPE.PARAGRAPH)
+            style.base_style, style.font.size = styles["Normal"], Pt(points)
+            style.paragraph_format.space_after, style.paragraph_format.line_spacing = Pt(0), 1
+        return str(styles[name].style_id)
+
     def _add_table(self, block: Any) -> None:
         lines = [list(line) for line in block.iter("tr")]
         table = self._document.add_table(0, len(lines[0]), "Table Grid")
-        widths, size = _layout(lines)
+        widths, points = _layout(lines)
+        style = self._table_style(points)
         for column, width in zip(table.columns, widths, strict=True):
             column.width = Cm(width)
         table.autofit = False
@@ -208,18 +214,18 @@ class WordWriter:
                 if (span := int(own.get("colspan", 1))) > 1:
                     cell.merge(cells[place + span - 1])
                 paragraph = cell.paragraphs[0]
-                shape = paragraph.paragraph_format
-                shape.space_after, shape.line_spacing = Pt(0), 1
-                shape.keep_with_next = number < 2 and len(lines) > 2
+                paragraph._p.style = style
+                if number < min(len(lines) - 1, 2):
+                    paragraph.paragraph_format.keep_with_next = True
                 if place and "text" not in own.classes and "left" not in own.get("style", ""):
                     paragraph.alignment = WD_ALIGN_PARAGRAPH.RIGHT
                 is_bold = number == 0 or "used" in line.classes or "fail" in own.classes
-                self._add_text(paragraph, own, bold=is_bold, size=size)
+                self._add_text(paragraph, own, bold=is_bold)
         self._document.add_paragraph().paragraph_format.space_after = Pt(0)
         self._add_pictures_in(block)
 
 
-def _layout(lines: list[list[Any]]) -> tuple[list[float], Pt]:
+def _layout(lines: list[list[Any]]) -> tuple[list[float], float]:
     """Widths in cm, and the size of type at which no word or number is broken."""
     whole = [[" ".join(text for text, _ in _runs(cell, {})) for cell in line] for line in lines]
     columns = list(zip(*(line for line in whole if len(line) == len(whole[0])), strict=True))
@@ -233,11 +239,12 @@ def _layout(lines: list[list[Any]]) -> tuple[list[float], Pt]:
     ]
     margins, cm_a_point = 0.4, 0.0195
     room = _TEXT_WIDTH_CM - margins * len(columns)
-    points = min(10.0, max(5.0, int(2 * room / sum(least) / cm_a_point) / 2))
+    most = 10.0 if sum(wanted) * 10 * cm_a_point < room else 8.0
+    points = min(most, max(5.0, int(2 * room / sum(least) / cm_a_point) / 2))
     spare = max(room / (points * cm_a_point) - sum(least), 0)
     extra = [want - own + 0.5 for want, own in zip(wanted, least, strict=True)]
     letters = [own + spare * more / sum(extra) for own, more in zip(least, extra, strict=True)]
-    return [margins + room * own / sum(letters) for own in letters], Pt(points)
+    return [margins + room * own / sum(letters) for own in letters], points
 
 
 def _runs(block: Any, look: dict[str, Any]) -> list[tuple[str, dict[str, Any]]]:

@@ -23,7 +23,7 @@ def advice_sentence(advice: Mapping[str, Any]) -> str:
     if advice["tac"] is None:
         return say("No TAC is given for {year}.", year=advice["year"])
     text = "The TAC for {year} is {tac} {unit} (95% interval {limits})."
-    limits = span(advice["lower"], advice["upper"])
+    limits = span(advice["lower"], advice["upper"], in_words=True)
     return say(
         "The TAC for {year} is {tac} {unit}." if limits == "–" else text,
         year=advice["year"],

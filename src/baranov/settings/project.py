@@ -27,6 +27,18 @@ def read_project(overrides: Mapping[str, Any]) -> Project:
     return project
 
 
+def _misnamed(name: str, where: str) -> InputError:
+    remedy = "Give it a name of its own, of letters, digits, _ and - only"
+    return InputError(where, f"'{name}' cannot serve as a name", remedy)
+
+
+def checked_name(name: str, where: str) -> str:
+    """Such a name is safe in a path and in a shell."""
+    if not re.fullmatch(NAME_PATTERN, name):
+        raise _misnamed(name, where)
+    return name
+
+
 def stock_files(project: Project) -> tuple[dict[str, str], dict[str, list[str]]]:
     """Stock: its settings file. And for each file whose name will not do, a harmless one: why."""
     paths = [
@@ -40,14 +52,9 @@ def stock_files(project: Project) -> tuple[dict[str, str], dict[str, list[str]]]
         if re.fullmatch(NAME_PATTERN, name) and names.count(name) == 1:
             found[name] = path.as_posix()
             continue
-        error = InputError(
-            path.as_posix(),
-            f"'{name}' cannot serve as the name of a stock",
-            "Give the file a name of its own, of letters, digits, _ and - only",
-        )
         while not re.fullmatch(NAME_PATTERN, name) or (name != path.stem and name in names):
             name = "_" + re.sub(r"[^\w-]", "_", name)
-        refused.setdefault(name, []).append(str(error))
+        refused.setdefault(name, []).append(str(_misnamed(path.stem, path.as_posix())))
     if absent := [name for name in project.stocks or [] if name not in names]:
         raise InputError(
             f"{PROJECT_FILE}, key stocks",

@@ -20,7 +20,7 @@ from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
 from PIL import Image
 
 from baranov.report.findings import retold_name
-from baranov.report.language import local_digits, say, unit_name, with_unit
+from baranov.report.language import catalogue, language, local_digits, say, unit_name, with_unit
 from baranov.report.numbers import number
 
 # From the Okabe-Ito palette, which colour-blind readers can tell apart.
@@ -54,6 +54,15 @@ def as_pictures(dots_per_inch: int) -> Iterator[None]:
         yield
     finally:
         _DOTS_PER_INCH.reset(token)
+
+
+def _count_in_larger_units(axes: Axes) -> None:
+    """So that no axis reads 17,500,000 thousands."""
+    top = axes.get_ylim()[1]
+    if axes.get_ylabel() in ("thousands", unit_name("thousands")) and top >= 1e4:
+        size, unit = (1e6, "billions") if top >= 1e7 else (1e3, "millions")
+        axes.yaxis.set_major_formatter(FuncFormatter(lambda value, _: PLAIN_NUMBER(value / size)))
+        axes.set_ylabel(unit_name(unit))
 
 
 def _translate(figure: Figure) -> None:
@@ -95,6 +104,8 @@ def embedded(draw: Callable[P, Figure]) -> Callable[P, str]:
         with matplotlib.rc_context(_STYLE), warnings.catch_warnings():
             warnings.filterwarnings("ignore", "Glyph .* missing")  # A browser has its own fonts.
             _translate(figure := draw(*args, **kwargs))
+            for axes in figure.axes:
+                _count_in_larger_units(axes)
             dots = _DOTS_PER_INCH.get()
             kind, content = ("png", _png(figure, dots)) if dots else ("svg+xml", _svg(figure))
         return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
@@ -114,8 +125,13 @@ def panels(
     return figure, axes
 
 
+def _label(text: str) -> str:
+    """Words of our own, or a unit."""
+    return text if text in catalogue(language(), "pages") and "/" in text else unit_name(text)
+
+
 def label_years(axes: Axes, heading: str, unit: str, most_ticks: int = 7) -> None:
-    axes.set(title=heading, xlabel="Year", ylabel=unit_name(unit or "index"))
+    axes.set(title=heading, xlabel="Year", ylabel=_label(unit or "index"))
     if axes.dataLim.width == 0:
         axes.set_xlim(axes.dataLim.x0 - 1, axes.dataLim.x0 + 1)
     axes.xaxis.set_major_locator(
@@ -125,7 +141,7 @@ def label_years(axes: Axes, heading: str, unit: str, most_ticks: int = 7) -> Non
 
 
 def label_values(axes: Axes, heading: str, x_label: str, y_label: str) -> None:
-    axes.set(title=heading, xlabel=x_label, ylabel=unit_name(y_label))
+    axes.set(title=heading, xlabel=x_label, ylabel=_label(y_label))
     axes.xaxis.set_major_locator(MaxNLocator(nbins=5))
 
 

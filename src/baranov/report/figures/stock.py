@@ -95,10 +95,10 @@ def track(axes: Axes, series: pd.DataFrame, x: str, y: str) -> pd.Series:
     """Returns its last point, which is named by its year."""
     rows = series.pivot(index="year", columns="quantity", values="value")[[x, y]].dropna()
     axes.plot(rows[x], rows[y], "o-", color=BLUE, markersize=3, linewidth=0.8, label="past years")
-    # One above its point and one below, since the two may lie together.
-    for year, rise in zip(rows.index[[0, -1]], (-11, 5), strict=True):
+    # On either side of their points, since the two may lie together.
+    for year, shift, side in zip(rows.index[[0, -1]], (-4, 4), ("right", "left"), strict=True):
         place = tuple(rows.loc[year])
-        axes.annotate(str(year), place, xytext=(5, rise), textcoords="offset points")
+        axes.annotate(str(year), place, xytext=(shift, 5), textcoords="offset points", ha=side)
     axes.margins(0.12)
     axes.set(xlim=(0, None), ylim=(0, None))
     return rows.iloc[-1]

@@ -50,6 +50,7 @@ def map_figure(hauls: pd.DataFrame, unit: str) -> Figure:
         axes.update_datalim(rows[["longitude", "latitude"]].to_numpy())
         axes.set(title=str(year), aspect=stretch)
         axes.margins(0.08)
+        axes.tick_params(labelleft=panels.index(axes) % columns == 0)
         axes.xaxis.set_major_locator(MaxNLocator(nbins=1 if columns > 3 else 4, min_n_ticks=1))
         axes.xaxis.set_major_formatter(
             FuncFormatter(lambda x, _: _degrees((x + 180) % 360 - 180, "EW"))

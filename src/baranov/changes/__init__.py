@@ -1,0 +1,1 @@
+"""`baranov diff`: what changed between two sets of results."""
