@@ -18,5 +18,10 @@ rule all:
 rule numbers:
     """The tables and the advice, with no page, document or sensitivity."""
     input:
-        [path for job in AGENDA.jobs.values() if job.stage in NUMBERS for path in job.outputs.values()],
+        [
+            path
+            for job in AGENDA.jobs.values()
+            if job.stage in NUMBERS
+            for path in job.outputs.values()
+        ],
         [f"results/{name}/refused" for name in AGENDA.refused],

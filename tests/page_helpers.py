@@ -10,10 +10,18 @@ import os
 import re
 import shutil
 from pathlib import Path
+from unittest import mock
 from urllib.parse import unquote, urlsplit
 
+import docx
+import openpyxl
 import pytest
+from helpers import FILES, PAGES
 from playwright.sync_api import sync_playwright
+
+from baranov.report.figures import drawing
+from baranov.workflow import runner
+from baranov.workflow.plan import make_plan
 
 _FLAGS = [
     *("--disable-gpu", "--disable-quic", "--no-first-run", "--disable-background-networking"),
@@ -116,3 +124,60 @@ def check_pages(results: Path):
             if file.name == "report.html" and (advice := file.with_name("advice.json")).is_file():
                 _check_tac(tab, json.loads(advice.read_text(encoding="utf-8")))
     return len(files)
+
+
+def document_text(path):
+    return "".join(
+        node.text or "" if node.tag.endswith("}t") else "\n" * node.tag.endswith("}p")
+        for node in docx.Document(path).element.iter()
+    )
+
+
+def workbook_cells(path):
+    """Sheet: its rows of cells."""
+    return {sheet.title: list(sheet.iter_rows()) for sheet in openpyxl.load_workbook(path)}
+
+
+def _unlabelled_axes(figure):
+    """An axis with numbers needs a label of its own, or one of the whole figure."""
+    figure.draw_without_rendering()
+    return [
+        f"{axis.axis_name} of '{axes.get_title('left')}'"
+        for axes in figure.axes
+        for axis, shared in (
+            (axes.xaxis, figure.get_supxlabel()),
+            (axes.yaxis, figure.get_supylabel()),
+        )
+        if not (axis.get_label_text().strip() or shared)
+        and (ticks := [tick.get_text() for tick in axis.get_ticklabels()])
+        and all(re.fullmatch(r"[−\d\u00a0.,e-]+", text) for text in ticks)
+    ]
+
+
+def check_handouts(project, stock, own_words=""):
+    """Makes a finished stock's pages and files anew in Russian, and looks them over."""
+    unlabelled, save = [], drawing._svg
+
+    def spy(figure):
+        content = save(figure)
+        unlabelled.extend(_unlabelled_axes(figure))
+        return content
+
+    with contextlib.chdir(project.folder), mock.patch.object(drawing, "_svg", spy):
+        for job in make_plan({"language": "ru"}).jobs.values():
+            if job.stage in (*PAGES, *FILES):
+                assert runner.run(job), job.log.read_text(encoding="utf-8")
+    assert not unlabelled
+    folder = project.folder / "results" / stock
+    check_pages(folder.parent)
+    settings = json.loads((folder / "manifest.json").read_text(encoding="utf-8"))["settings"]
+    names = [
+        name for part in ("data", "indices", "models", "sensitivities") for name in settings[part]
+    ]
+    own_words = " ".join(
+        [own_words, stock, settings.get("title", ""), settings.get("note", ""), *names]
+    )
+    for page in folder.glob("*.html"):
+        assert not english_in(readable(page.read_text(encoding="utf-8")), own_words), page
+    assert "7. Обоснование рекомендуемого объёма ОДУ" in document_text(folder / "report.docx")
+    assert "Содержание" in openpyxl.load_workbook(folder / "tables.xlsx", read_only=True).sheetnames

@@ -1,7 +1,13 @@
+import json
+
+import jsonschema
 import pytest
+import yaml
+from helpers import ROOT, changed
 
 from baranov.errors import InputError, InputErrors
 from baranov.settings.project import read_with_sensitivities
+from baranov.settings.schema import SCHEMAS, schema_text
 
 GOOD = """\
 unit: t
@@ -103,3 +109,18 @@ def test_one_fault_gives_one_message(load, old, new, words):
     with pytest.raises((InputError, InputErrors), match=words) as caught:
         load(GOOD.replace(old, new))
     assert "\n" not in str(caught.value) and "cod.yaml" in str(caught.value)
+
+
+@pytest.mark.parametrize("file", SCHEMAS)
+def test_the_schemas_are_current(file):
+    assert (ROOT / file).read_text(encoding="utf-8") == schema_text(SCHEMAS[file])
+
+
+def test_an_editor_passes_the_examples_and_marks_a_slip():
+    schema = json.loads((ROOT / "config/schemas/stock.json").read_text(encoding="utf-8"))
+    editor = jsonschema.Draft202012Validator(schema)
+    editor.check_schema(schema)
+    for file in sorted(ROOT.glob("config/stocks/*.yaml")):
+        editor.validate(stock := json.loads(json.dumps(yaml.safe_load(file.read_bytes()))))
+    for slip in ({"advise": {}}, {"models.casal.stepness": 1}, {"models.casal.method": "sam"}):
+        assert not editor.is_valid(changed(stock, slip))

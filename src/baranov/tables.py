@@ -239,7 +239,8 @@ def _with_texts(rows: pd.DataFrame, change: Callable[[str], str]) -> pd.DataFram
     for name in rows.select_dtypes(["str", "object", "category"]):
         texts = (own for own in rows[name].unique() if isinstance(own, str))
         if changes := {text: change(text) for text in texts if change(text) != text}:
-            rows = rows.assign(**{name: rows[name].astype(object).replace(changes)})
+            kind = object if is_label(rows[name]) else rows[name].dtype
+            rows = rows.assign(**{name: rows[name].astype(kind).replace(changes)})
     return rows
 
 

@@ -50,7 +50,7 @@ def _differences(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
 
 
 def setting_changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
-    """`old` and `new` are manifests. A table, an index or a model that comes or goes is one line."""
+    """Of two manifests. A table, an index or a model that comes or goes is one line."""
     before, after, lines = dict(old["settings"]), dict(new["settings"]), []
     for section in ("data", "indices", "models", "sensitivities"):
         had, has = before.get(section, {}), after.get(section, {})
@@ -70,8 +70,9 @@ def software_changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str
 
 def file_changes(old: Mapping[str, Any], new: Mapping[str, Any]) -> list[str]:
     before, after = old["inputs"], new["inputs"]
+    words = dict.fromkeys(after, "added") | dict.fromkeys(before, "removed")
     return [
-        f"{file}: {'added' if file not in before else 'removed' if file not in after else 'changed'}"
+        f"{file}: {'changed' if file in before and file in after else words[file]}"
         for file in sorted({*before, *after})
         if before.get(file) != after.get(file)
     ]

@@ -10,7 +10,7 @@ from baranov.report.language import say, unit_name
 from baranov.report.manuscript import Manuscript, heading_of, read_manuscript
 from baranov.report.numbers import number
 from baranov.report.word import WordWriter
-from baranov.report.wording import advice_sentence, printable
+from baranov.report.wording import advice_sentence
 
 _DOTS_PER_INCH = 150
 
@@ -35,7 +35,7 @@ def write_document(path: Path, contents: dict[str, Any], text_file: str, has_tex
         writer.add(f"<p><em>{escape(settings['note'])}</em></p>")
     if contents["advice"]:
         writer.add(f"<p class='headline'>{escape(advice_sentence(contents['advice']))}</p>")
-    writer.add(printable(manuscript.opening))
+    writer.add(manuscript.opening)
     for place, results in enumerate(re.findall(r"(?s)<section>(.*?)</section>", html)):
         part = manuscript.sections[place]
         body = part.before + results + part.after
@@ -43,6 +43,6 @@ def write_document(path: Path, contents: dict[str, Any], text_file: str, has_tex
             "Write this section in {file}, under the heading # {n}.", file=text_file, n=place + 1
         )
         heading = f"<h2>{escape(heading_of(manuscript, place))}</h2>"
-        writer.add(printable(heading + (body.strip() or f"<p><em>{escape(hint)}</em></p>")))
-    writer.add(printable(manuscript.closing))
+        writer.add(heading + (body.strip() or f"<p><em>{escape(hint)}</em></p>"))
+    writer.add(manuscript.closing)
     writer.save(path)

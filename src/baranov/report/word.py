@@ -19,6 +19,7 @@ from docx.shared import Cm, Pt, RGBColor
 from PIL import Image
 
 from baranov.report.language import language, say
+from baranov.report.wording import printable
 
 # The same results give the same file, so it holds no time of its own.
 _NO_DATE = datetime(2000, 1, 1)
@@ -76,11 +77,11 @@ def _blank(title: str) -> Any:
 
 class WordWriter:
     def __init__(self, title: str, pictures: Mapping[str, Path]) -> None:
-        self._document, self._pictures = _blank(title), pictures
+        self._document, self._pictures = _blank(printable(title)), pictures
         self._counts = {"Table": 0, "Figure": 0}
 
     def add(self, html: str) -> None:
-        self._add_children(lxml.html.fragment_fromstring(html, create_parent="div"))
+        self._add_children(lxml.html.fragment_fromstring(printable(html), create_parent="div"))
 
     def save(self, path: Path) -> None:
         self._document.save(stream := io.BytesIO())

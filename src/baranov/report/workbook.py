@@ -10,6 +10,7 @@ import pandas as pd
 import xlsxwriter
 
 from baranov.report.language import say
+from baranov.report.wording import printable
 
 MOST_ROWS = 100_000
 _LONGEST_NAME = 31
@@ -54,7 +55,7 @@ def _fill(sheet: Any, rows: pd.DataFrame, bold: Any) -> None:
 def write_workbook(path: Path, title: str, tables: Mapping[str, pd.DataFrame]) -> None:
     """`tables` are by their paths among the stock's results."""
     with xlsxwriter.Workbook(path, _OPTIONS | {"tmpdir": path.parent}) as book:
-        book.set_properties({"title": title, "created": datetime(2000, 1, 1)})
+        book.set_properties({"title": printable(title), "created": datetime(2000, 1, 1)})
         bold, contents = book.add_format({"bold": True}), book.add_worksheet(say("Contents"))
         for place, width in enumerate((34, 56, 9, 50)):
             contents.set_column(place, place, width)

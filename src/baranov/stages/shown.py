@@ -12,7 +12,6 @@ import pyarrow.parquet as pq
 
 from baranov.report.discretion import Discretion
 from baranov.report.language import speaking
-from baranov.report.wording import printable
 from baranov.stages.files import nested_results
 from baranov.stages.task import Task
 
@@ -23,34 +22,21 @@ def _labels(path: Path) -> pd.DataFrame:
     return file.read([name for name in names if name not in ("operation", "report")]).to_pandas()
 
 
-def _printable(content: Any) -> Any:
-    if isinstance(content, pd.DataFrame):
-        texts = content.select_dtypes("str")
-        return content.assign(
-            **{name: texts[name].map(printable, "ignore") for name in texts if len(texts)}
-        )
-    if isinstance(content, dict):
-        return {_printable(key): _printable(item) for key, item in content.items()}
-    if isinstance(content, list):
-        return list(map(_printable, content))
-    return printable(content) if isinstance(content, str) else content
-
-
 class Showing:
     def __init__(self, task: Task) -> None:
         private = task.inputs_under("private")
         inputs = {
             role: path for role, path in task.inputs.items() if not role.startswith("private/")
         }
-        self.task = replace(task, settings=_printable(task.settings), inputs=inputs)
+        self.task = replace(task, inputs=inputs)
         self.discretion = Discretion()
         if private:
             self.discretion = Discretion.of(
                 map(_labels, private.values()), task.settings["indices"]
             )
 
-    def shown(self, content: Any, key: str = "", index: str = "") -> Any:
-        return _printable(self.discretion.applied(content, key, index))
+    def shown(self, content: Any, index: str = "") -> Any:
+        return self.discretion.applied(content, index=index)
 
     def stock_results(self) -> dict[str, Any]:
         results = nested_results(self.task.inputs)

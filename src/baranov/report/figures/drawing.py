@@ -22,6 +22,7 @@ from PIL import Image
 from baranov.report.findings import retold_name
 from baranov.report.language import catalogue, language, local_digits, say, unit_name, with_unit
 from baranov.report.numbers import number
+from baranov.report.wording import printable
 
 # From the Okabe-Ito palette, which colour-blind readers can tell apart.
 BLUE, ORANGE, GREEN, RED, GREY = "#0072B2", "#E69F00", "#009E73", "#D55E00", "#666666"
@@ -85,7 +86,7 @@ def _svg(figure: Figure) -> bytes:
     )
     # Hundredths of a point are as fine as a printer draws.
     text = re.sub(r' d="[^"]*"', lambda path: re.sub(r"(\.\d\d)\d+", r"\1", path[0]), text)
-    return re.sub(r"\s*\n\s*", " ", text).encode()
+    return printable(re.sub(r"\s*\n\s*", " ", text)).encode()
 
 
 def _png(figure: Figure, dots_per_inch: int) -> bytes:
