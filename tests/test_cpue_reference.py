@@ -1,80 +1,15 @@
 """Every model of every reference case, from the untouched files, at its own tolerances."""
 
-import json
-
 import numpy as np
 import pandas as pd
 import pytest
+from cpue_helpers import CASES, expected_of, is_from_glm, link_errors, reports_of, settings_of
 from helpers import read
 from pytest import approx
 
 from baranov.errors import SettingError
 from baranov.indices.cpue.index import standardise
 from baranov.settings.indices import GlmIndex
-
-# Case: its file, how to read it, its model, and the factor that becomes random.
-CASES = {
-    "barents-crab": (
-        "KARTOGRAPHIC.xlsx",
-        {
-            "unit": "t",
-            "columns": {"vessel": "CALL", "area": "REGION", "catch": "CRAB", "effort": "NUMTRAP"},
-        },
-        {"keep": {"month": [9, 10, 11]}, "factors": ["month", "vessel", "area"]},
-        "vessel",
-    ),
-    "baltic-zander": (
-        "zander.csv",
-        {"unit": "t", "columns": {"area": "Station"}},
-        {
-            "keep": {"gear": ["Gillnet", "Fyke"]},
-            "combine": {"fleet": ["area", "gear"]},
-            "factors": ["month", "fleet"],
-        },
-        "fleet",
-    ),
-    "bc-trawl-ocean-perch": (
-        "tows.csv",
-        {
-            "duration_unit": "min",
-            "columns": {
-                "vessel": "cfv",
-                "catch": "POP",
-                "depth": "fdep",
-                "hours": "eff",
-                "latitude": "Y",
-            },
-        },
-        {
-            "keep": {"year": {"max": 2006}, "depth": {"min": 100, "max": 500}},
-            "core_fleet": {"years": 4, "reports": 3},
-            "effort": "hour",
-            "bins": {"latitude": {"width": 1}},
-            "factors": ["month", "vessel", "latitude"],
-            "covariates": ["log(depth)", "log(depth)^2"],
-        },
-        "vessel",
-    ),
-}
-MODELS = {
-    "gamma_log": {},
-    "gamma_inverse": {"link": "inverse"},
-    "inverse_gaussian_log": {"family": "inverse_gaussian"},
-    "lognormal": {"family": "lognormal"},
-    "lognormal_mixed_reml": {"family": "lognormal", "reml": True},
-    "lognormal_mixed_ml": {"family": "lognormal"},
-    "gamma_log_mixed": {},
-    "binomial_logit": {"family": "delta_gamma"},
-    "delta_gamma": {"family": "delta_gamma"},
-    "delta_lognormal": {"family": "delta_lognormal"},
-    "tweedie_p1.5": {"family": "tweedie", "power": 1.5},
-    "tweedie_ml": {"family": "tweedie"},
-    "tweedie_mixed": {"family": "tweedie"},
-}
-
-
-def expected_of(reference, case):
-    return json.loads((reference / "cpue" / case / "expected.json").read_text(encoding="utf-8"))
 
 
 def test_every_case_is_listed(reference):
@@ -87,7 +22,7 @@ def test_every_case_is_listed(reference):
 def assert_index(series, wanted, link, tolerances):
     assert series["year"].tolist() == wanted["year"].tolist()
     assert series["value"].tolist() == approx(wanted["index"].tolist(), rel=tolerances["index_rel"])
-    se_link = series["cv"] / (series["value"] if link == "inverse" else 1)
+    se_link = link_errors(series, link)
     assert se_link.tolist() == approx(wanted["se_link"].tolist(), rel=tolerances["se_rel"])
     for end in ("lower", "upper"):
         assert series[end].tolist() == approx(wanted[end].tolist(), rel=tolerances["interval_rel"])
@@ -134,11 +69,8 @@ def assert_presence(result, expected, tolerances):
 
 
 def assert_model(name, result, expected, tolerances):
-    summary, is_glm = (
-        result.summary,
-        "lme4" not in expected.get("engine", "") and "TMB" not in expected.get("engine", ""),
-    )
-    tolerances = tolerances["glm" if is_glm else "lme4_and_glmmTMB"]
+    summary = result.summary
+    tolerances = tolerances["glm" if is_from_glm(expected) else "lme4_and_glmmTMB"]
     if name == "binomial_logit":
         return assert_presence(result, expected, tolerances)
     assert_index(result.series, pd.DataFrame(expected["index"]), summary["link"], tolerances)
@@ -173,14 +105,9 @@ def assert_model(name, result, expected, tolerances):
 
 @pytest.mark.parametrize("case", CASES)
 def test_every_model(reference, case, subtests):
-    file, source, model, random = CASES[case]
-    table, expected = (
-        read(reference / "cpue" / case / file, stock_unit="kg", **source).table,
-        expected_of(reference, case),
-    )
+    table, expected = reports_of(reference, case), expected_of(reference, case)
     for name, wanted in expected["models"].items():
-        extra = MODELS[name] | ({"random": [random]} if "mixed" in name else {})
-        settings = GlmIndex(method="glm", data="reports", **model, **extra)
+        settings = settings_of(case, name)
         if wanted["status"] != "ok":
             with pytest.raises(SettingError, match="diverges"):
                 standardise(table, None, settings)
