@@ -19,6 +19,8 @@ from baranov.workflow.digests import content_digest, package_digest
 from validation import ROOT, ValidationError
 
 _LIMITS = ["value", "lower", "upper"]
+# Settings that change no figure.
+_WORDING = {"title", "note", "report"}
 
 
 @dataclass(frozen=True)
@@ -75,7 +77,9 @@ def run_examples() -> None:
 
 def _follows_from_the_example(manifest: dict[str, Any]) -> bool:
     settings, _ = read_with_sensitivities(ROOT / f"config/stocks/{manifest['stock']}.yaml")
-    return manifest["settings"] == json.loads(json.dumps(settings.plain())) and all(
+    then, now = manifest["settings"], json.loads(json.dumps(settings.plain()))
+    keys = (then.keys() | now.keys()) - _WORDING
+    return all(then.get(key) == now.get(key) for key in keys) and all(
         (ROOT / file).is_file() and content_digest(ROOT / file) == digest
         for file, digest in manifest["inputs"].items()
     )
