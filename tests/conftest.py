@@ -21,6 +21,8 @@ LONGEST_FILES = [
     "test_retrospective.py",
     "test_workflow.py",
     "test_faults.py",
+    "test_report.py",
+    "test_manual.py",
     "test_integrated_reference.py",
     "test_length_reference.py",
     "test_age_structured_settings.py",

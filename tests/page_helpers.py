@@ -164,7 +164,7 @@ def check_handouts(project, stock, own_words=""):
         return content
 
     with contextlib.chdir(project.folder), mock.patch.object(drawing, "_svg", spy):
-        for job in make_plan({"language": "ru"}).jobs.values():
+        for job in make_plan({"language": "ru", "stocks": [stock]}).jobs.values():
             if job.stage in (*PAGES, *FILES):
                 assert runner.run(job), job.log.read_text(encoding="utf-8")
     assert not unlabelled

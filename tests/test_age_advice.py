@@ -8,6 +8,7 @@ import pytest
 import yaml
 from age_helpers import age_stock, at_age, bootstrap, tidy, write_stock
 from helpers import Project, changed, parameter
+from page_helpers import check_handouts
 from pytest import approx
 from scipy import optimize, stats
 
@@ -343,6 +344,7 @@ def test_the_example_runs_and_says_what_it_is(tmp_path):
     assert {"ssb", "biomass", "effort_factor", "numbers", "selectivity"} <= set(percentiles["name"])
     scenarios = project.result("pollock-cohort/advice/scenarios.csv")
     assert scenarios["discards"][0] > 0
+    check_handouts(project, "pollock-cohort")
     runs = project.result("pollock-cohort/sensitivity.csv").set_index("run")
     assert list(runs.index) == [
         "base",

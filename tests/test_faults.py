@@ -36,7 +36,8 @@ def cases(tmp_path_factory):
     for project in (before, after):
         project.add_simulated("cod", {"uncertainty.replicates": 60})
     correct_a_catch(after)
-    assert before.run_here(skip=()) is after.run_here(skip=()) is None
+    for project in (before, after):
+        assert project.run_here(skip=(), with_files=True) is None
     before.snakemake()
     return before.folder, after.snapshot()
 

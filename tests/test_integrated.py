@@ -16,6 +16,7 @@ from integrated_helpers import (
     length_at,
     observed,
 )
+from page_helpers import check_handouts
 from pytest import approx
 from scipy import optimize
 
@@ -208,6 +209,10 @@ def test_the_toothfish_example_samples_every_sensitivity(toothfish):
     ):
         assert words in page
     assert main(["check", str(project.folder)]) == 0
+    own_words = (
+        "East Northwest Shag South skates and rays Macrourus early late deep shallow longline"
+    )
+    check_handouts(project, "toothfish", f"{own_words} uncertainty nuts")
 
 
 @pytest.mark.long

@@ -7,11 +7,14 @@ import pandas as pd
 import pytest
 from helpers import FEW_DIAGNOSTICS, PAGES, ROOT
 from length_helpers import add_crab_example, add_st_matthew
+from page_helpers import check_handouts
+
+LIGHT = FEW_DIAGNOSTICS | {"sensitivities": None, "models.scap.uncertainty": "normal"}
+LIGHT |= {"uncertainty.replicates": 100}
 
 
 def test_the_example_follows_the_index_and_beats_a_constant(project):
-    light = FEW_DIAGNOSTICS | {"sensitivities": None, "models.scap.uncertainty": "normal"}
-    add_crab_example(project, light | {"uncertainty.replicates": 100})
+    add_crab_example(project, LIGHT)
     assert project.run_here(skip=PAGES) is None
     fits = project.result("crab/models/scap/diagnostics/fits.csv").query("source == 'pots'")
     observed, fitted = (fits.set_index("year")[column] for column in ("observed", "predicted"))
@@ -21,6 +24,13 @@ def test_the_example_follows_the_index_and_beats_a_constant(project):
     assert observed.std() == pytest.approx(0.997, abs=5e-4)
     assert np.sqrt(np.sum((observed - fitted) ** 2) / 8) < observed.std() / 2
     assert "all removals" in " ".join(project.result("crab/advice.json")["warnings"])
+
+
+@pytest.mark.long
+def test_the_examples_handouts(project):
+    add_crab_example(project, LIGHT)
+    assert project.run_here(skip=PAGES) is None
+    check_handouts(project, "crab", "samples nuts uncertainty")
 
 
 def test_the_reconstructed_lengths_have_the_figures_of_table_2():
@@ -53,4 +63,4 @@ def test_st_matthew_runs_to_a_tac_and_a_report_within_its_tolerances(project, re
     assert not project.result("st-matthew/sensitivity.csv")["failed"].any()
     assert project.result("st-matthew/peels.csv")["used"].all()
     page = project.page_text("st-matthew/report.html")
-    assert f"{advice['tac']:.1f}" in page and "NMFS_Trawl_lengths, 1978 to 1999" in page
+    assert f"{advice['tac']:.1f}" in page and "NMFS_Trawl_lengths, 1978–1999" in page

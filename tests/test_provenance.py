@@ -51,6 +51,7 @@ def test_the_manifests_settings_give_the_same_advice(project):
     assert project.run_here() is None and project.result("cod/advice.json") == advice
 
 
+@pytest.mark.long
 def test_snakemakes_report_holds_the_results_and_no_daily_report(project):
     project.add_simulated("cod", with_reports=True)
     project.fill_cache(skip=())
@@ -59,7 +60,7 @@ def test_snakemakes_report_holds_the_results_and_no_daily_report(project):
     names = {
         name.rpartition("/")[2] for name in zipfile.ZipFile(project.folder / "run.zip").namelist()
     }
-    assert names >= {"report.html", "advice.json", "manifest.json", "series.csv"}
+    assert names >= {"report.html", "report.docx", "advice.json", "manifest.json", "series.csv"}
     assert not any(name.endswith((".parquet", ".audit.csv")) for name in names)
 
 

@@ -139,6 +139,7 @@ def test_a_page_that_is_too_large_gets_coarser_figures(project, monkeypatch):
     assert "image/png" in page and "image/svg" not in page and len(page.encode()) < 300_000
 
 
+@pytest.mark.long
 def test_a_stocks_name_runs_nothing_and_a_new_language_refits_nothing(project):
     project.add_simulated("cod")
     project.fill_cache()

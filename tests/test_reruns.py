@@ -18,7 +18,7 @@ REFIT = {
 CATCH = {"cod.ingest.landings", "cod.quality.reports", "cod.removals.base", "cod.effort"}
 REVIEW = {"cod.probe.base", "cod.review.base"}
 ADVICE = {"cod.advise", "cod.report", "cod.retrospective_page", "cod.sensitivity_page", "overview"}
-ADVICE |= {"cod.manifest"}
+ADVICE |= {"cod.manifest", "cod.document", "cod.workbook"}
 
 
 @pytest.fixture(scope="module")
@@ -134,6 +134,7 @@ def test_editing_model_code_refits_the_models_only(project, tmp_path):
     assert after == pytest.approx(before / 2, rel=1e-5)
 
 
+@pytest.mark.long
 def test_one_core_gives_the_same_bytes_as_two(project, tmp_path):
     alone = Project(tmp_path / "one core")
     alone.add_simulated("cod", with_reports=True)
@@ -192,7 +193,7 @@ def test_a_new_sensitivity_runs_only_its_own_job_and_the_pages(project):
         project.folder / "config/stocks/cod.yaml",
         "sensitivities:\n  fox: {models.base.curve: fox}\n",
     )
-    listing = {"cod.sensitivity_page", "cod.manifest"}
+    listing = {"cod.sensitivity_page", "cod.manifest", "cod.document", "cod.workbook"}
     path.write_text(path.read_text() + first)
     assert jobs_run(project.snakemake()) == {"cod.sensitivity.fox", *listing}
     cached = set((project.folder / ".baranov/cache").iterdir())

@@ -55,7 +55,7 @@ def test_heavy_jobs_run_on_the_cluster_and_give_the_results_of_a_local_run(proje
 
     local = Project(tmp_path / "local")
     add_stocks(local)
-    assert local.run_here(skip=()) is None
+    assert local.run_here(skip=(), with_files=True) is None
     assert project.snapshot() == local.snapshot()
 
     edit(project.folder / "config/stocks/cod.yaml", "replicates: 40", "replicates: 60")

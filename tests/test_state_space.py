@@ -1,6 +1,7 @@
 """The state-space model. Every test that samples is here, so that one worker compiles for all."""
 
 import json
+import shutil
 from functools import cache
 
 import numpy as np
@@ -17,6 +18,7 @@ from helpers import (
     tables_of,
     verdicts,
 )
+from page_helpers import check_handouts
 from pytest import approx
 from scipy import stats
 
@@ -366,6 +368,11 @@ def test_the_shrimp_example_has_the_papers_index_points_and_every_diagnostic(shr
     found = {check["name"]: check["detail"] for check in checks}
     assert "3 same" in found["jitter"] and "2 of 2 simulated" in found["self_test"]
     assert "1 of 1 peels" in found["retrospective"] and "survey" in found["hindcast"]
+
+
+@pytest.mark.long
+def test_the_shrimp_examples_handouts(shrimp, tmp_path):
+    check_handouts(Project(shutil.copytree(shrimp[0].folder, tmp_path / "copy")), "shrimp")
 
 
 @pytest.mark.long

@@ -4,6 +4,7 @@ import pandas as pd
 import pytest
 import yaml
 from helpers import changed
+from page_helpers import check_handouts
 from pytest import approx
 
 from baranov.cli import main
@@ -160,6 +161,7 @@ def test_an_index_and_catches_give_advice_and_a_report(project):
     assert "retrospective.html" not in page + project.result("ray/sensitivity.html")
     assert list(project.result("ray/sensitivity.csv")["tac"]) == approx([1340.469, 1219.4])
     assert project.result("index.csv")["tac"][0] == approx(1340.469)
+    check_handouts(project, "ray", "rfb")
 
 
 def test_a_stock_with_a_model_may_still_follow_its_index(project):

@@ -4,6 +4,7 @@ import shutil
 import pandas as pd
 import pytest
 from helpers import FEW_DIAGNOSTICS, ROOT, Project
+from page_helpers import check_handouts
 from pytest import approx
 
 from baranov import __version__
@@ -120,6 +121,7 @@ def test_albacore_through_snakemake_to_a_report(project, reference):
     )
 
 
+@pytest.mark.long
 def test_the_example_from_init_to_its_report(tmp_path, capsys):
     folder = tmp_path / "минтай"
     assert main(["init", str(folder), "--example", "pollock"]) == main(["check", str(folder)]) == 0
@@ -153,6 +155,7 @@ def test_the_example_from_init_to_its_report(tmp_path, capsys):
     }.items():
         assert list(project.result(f"pollock/{name}")) == columns.split()
     assert sum(path.stat().st_size for path in (folder / "data").rglob("*.csv")) < 2_000_000
+    check_handouts(project, "pollock", "north centre south trawl seine large medium")
 
 
 def test_init_overwrites_nothing(tmp_path, capsys):

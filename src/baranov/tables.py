@@ -193,7 +193,12 @@ def write_parquet(path: Path, table: pa.Table, metadata: Mapping[str, Any]) -> N
 
 
 def read_parquet(path: Path) -> tuple[pa.Table, dict[str, Any]]:
-    table = pq.ParquetFile(path).read()
+    try:
+        table = pq.ParquetFile(path).read()
+    except pa.ArrowInvalid:
+        raise InputError(
+            path.as_posix(), "this is no whole table", "Run the workflow again"
+        ) from None
     metadata = json.loads((table.schema.metadata or {}).get(b"baranov", b"{}"))
     if metadata.get("format_version") != FORMAT_VERSION:
         raise InputError(

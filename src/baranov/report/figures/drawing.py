@@ -14,6 +14,7 @@ import matplotlib
 import numpy as np
 import pandas as pd
 from matplotlib.axes import Axes
+from matplotlib.backends.backend_agg import FigureCanvasAgg
 from matplotlib.figure import Figure
 from matplotlib.rcsetup import cycler
 from matplotlib.ticker import FuncFormatter, MaxNLocator, NullLocator
@@ -33,6 +34,8 @@ _STYLE: Any = {
     "axes.prop_cycle": cycler(color=COLOURS),
     "axes.titlesize": 10,
     "axes.titlelocation": "left",
+    # Or every layout would measure all the labels to find a place for the title.
+    "axes.titley": 1.0,
     "axes.spines.top": False,
     "axes.spines.right": False,
     "legend.frameon": False,
@@ -107,6 +110,11 @@ def embedded(draw: Callable[P, Figure]) -> Callable[P, str]:
             _translate(figure := draw(*args, **kwargs))
             for axes in figure.axes:
                 _count_in_larger_units(axes)
+            # Left to `savefig`, the layout would cost one more drawing of the whole figure.
+            if engine := figure.get_layout_engine():
+                FigureCanvasAgg(figure)
+                engine.execute(figure)
+                figure.set_layout_engine(None)
             dots = _DOTS_PER_INCH.get()
             kind, content = ("png", _png(figure, dots)) if dots else ("svg+xml", _svg(figure))
         return f"data:image/{kind};base64,{base64.b64encode(content).decode()}"
