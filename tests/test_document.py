@@ -130,7 +130,7 @@ def test_a_picture_that_cannot_be_used_is_named_with_its_line(project, capsys, a
 
 def test_no_text_is_lost(tmp_path):
     (file := tmp_path / "cod.md").write_text(
-        "# 3\nfirst\n# 12. Extra\nextra\n# 3\nsecond {results} third {results} fourth"
+        "# 3\nfirst\n# 12. Extra\nextra\n#3\nsecond {results} third {results} fourth"
     )
     found = read_manuscript(str(file), {})
     part = found.sections[2]

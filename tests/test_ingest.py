@@ -8,8 +8,9 @@ import pytest
 from helpers import read
 from pytest import approx
 
+from baranov.columns import COLUMNS
 from baranov.errors import InputError, InputErrors
-from baranov.tables import COLUMNS, read_parquet, read_table, write_parquet, write_table
+from baranov.tables import read_parquet, read_table, write_parquet, write_table
 
 CLEAN = """\
 vessel,date,area,depth,catch

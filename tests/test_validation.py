@@ -1,10 +1,13 @@
 """The command that writes docs/validation.md."""
 
+from importlib import import_module
+
 import numpy as np
 import pytest
 
 from validation import ValidationError, command, filters, page
 from validation.gaps import largest_gap
+from validation.page import SECTIONS
 
 
 def test_the_page_has_the_surveys_as_they_are_computed_now(reference, capsys):
@@ -28,3 +31,7 @@ def test_a_missing_figure_is_never_passed_off_as_agreement():
     assert largest_gap([([0, np.nan, 3], [0, np.nan, 2])]) == 0.5
     with pytest.raises(ValidationError, match="came out as nan"):
         filters.gap(largest_gap([([1], [1]), ([2, np.nan], [2, 3])]))
+
+
+def test_every_section_finds_the_code_that_it_takes_from_the_tests():
+    assert all(callable(import_module(f"validation.{name}").figures) for name in SECTIONS)

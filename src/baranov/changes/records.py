@@ -6,7 +6,8 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
-from baranov.tables import COLUMNS, ORIGIN, Table
+from baranov.columns import COLUMNS, ORIGIN
+from baranov.tables import Table
 from baranov.units import conversion, mass_unit
 
 # What tells one record from another, as against what it measures.

@@ -6,6 +6,7 @@ import numpy as np
 import pandas as pd
 
 from baranov.arrays import Floats
+from baranov.columns import INDEX_COLUMNS
 from baranov.errors import SettingError, listing
 from baranov.indices.result import IndexResult, lognormal_limits
 from baranov.ingest.removals import removals
@@ -14,7 +15,7 @@ from baranov.labels import label_key
 from baranov.population.growth import LengthAtAge
 from baranov.population.selectivity import fixed_selectivity
 from baranov.settings.tags import PetersenIndex
-from baranov.tables import INDEX_COLUMNS, Table
+from baranov.tables import Table
 
 # Under this many recaptures the estimate is biased low (Robson and Regier 1964).
 _FEW_RECAPTURES = 7

@@ -8,8 +8,9 @@ import numpy as np
 import pandas as pd
 
 from baranov.arrays import Z_95, Floats
+from baranov.columns import INDEX_COLUMNS
 from baranov.errors import SettingError
-from baranov.tables import INDEX_COLUMNS, Table
+from baranov.tables import Table
 from baranov.units import effort_unit
 
 

@@ -7,10 +7,11 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from baranov.columns import ORIGIN
 from baranov.errors import SettingError, listing, nearest
 from baranov.labels import label_key, number_label
 from baranov.settings.base import Range
-from baranov.tables import ORIGIN, is_label
+from baranov.tables import is_label
 
 
 @dataclass

@@ -3,13 +3,13 @@
 import numpy as np
 import pandas as pd
 
+from baranov.columns import ORIGIN
 from baranov.errors import InputError, listing
 from baranov.ingest.asides import TOTALS
 from baranov.ingest.headers import header_key
 from baranov.ingest.kinds import ALL_TYPES, CATCH_TYPES, SYNONYMS
 from baranov.ingest.records import Records
 from baranov.ingest.short_tables import refuse_faulty_cells, refuse_repeats
-from baranov.tables import ORIGIN
 
 # A slip between kg, t and kt is a factor of 1,000; no fishery swings by a tenth of that.
 SLIP_RATIO = 100

@@ -9,6 +9,7 @@ import pandas as pd
 import pyarrow as pa
 
 from baranov.arrays import Bools
+from baranov.columns import COLUMNS, ORIGIN
 from baranov.errors import InputError, InputErrors, listing
 from baranov.ingest.asides import NOTE
 from baranov.ingest.cleaning import as_moments
@@ -22,7 +23,7 @@ from baranov.ingest.sheets import sheets_of
 from baranov.ingest.values import AmbiguousCellError, is_missing
 from baranov.labels import label_key, number_label, trimmed
 from baranov.settings.data import AnySource
-from baranov.tables import COLUMNS, ORIGIN, is_label
+from baranov.tables import is_label
 
 _INSTRUCTION = ["action", "column", "new_value", "old_value", "reason"]
 _ACTIONS = {"fix": "fix", "исправить": "fix", "drop": "drop", "удалить": "drop"}

@@ -6,12 +6,12 @@ from collections.abc import Sequence
 from dataclasses import dataclass
 from functools import cache
 
+from baranov.columns import MEASURES
 from baranov.errors import InputError, SettingError, listing, nearest
 from baranov.ingest.kinds import ALL_TYPES, CATCH_TYPES, SYNONYMS, Wanted
 from baranov.ingest.sheets import Sheet
 from baranov.ingest.values import class_in, year_in
 from baranov.labels import label_key, trimmed
-from baranov.tables import MEASURES
 from baranov.units import size_of, unit_of
 
 _MULTIPLIERS = (

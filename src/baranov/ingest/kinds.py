@@ -3,7 +3,7 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from baranov.tables import COLUMNS
+from baranov.columns import COLUMNS
 from baranov.units import mass_unit
 
 CATCH_TYPES = ("landings", "discards", "unreported")

@@ -3,11 +3,12 @@
 import numpy as np
 import pandas as pd
 
+from baranov.columns import COLUMNS, ORIGIN
 from baranov.errors import SettingError
 from baranov.ingest.limits import MOST_LEVELS
 from baranov.ingest.records import Records
 from baranov.labels import label_key, natural_order, trimmed
-from baranov.tables import COLUMNS, ORIGIN, is_label
+from baranov.tables import is_label
 
 
 def unify_levels(records: Records, kind: str) -> None:

@@ -10,6 +10,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from baranov.arrays import Bools, Floats, Ints
+from baranov.columns import COLUMNS, MEASURES, ORIGIN
 from baranov.errors import InputError, SettingError
 from baranov.ingest import asides, values
 from baranov.ingest.headers import (
@@ -24,7 +25,6 @@ from baranov.ingest.numbers import parse_numbers
 from baranov.ingest.sheets import Cells
 from baranov.ingest.values import AmbiguousCellError, Parsed
 from baranov.settings.data import AnySource
-from baranov.tables import COLUMNS, MEASURES, ORIGIN
 from baranov.units import mass_unit, size_of
 
 

@@ -8,9 +8,10 @@ from collections.abc import Mapping
 import numpy as np
 import pandas as pd
 
+from baranov.columns import ORIGIN
 from baranov.errors import listing
 from baranov.labels import label_key
-from baranov.tables import ORIGIN, Table
+from baranov.tables import Table
 
 OUTLIER_Z = 5.0
 MOST_OUTLIERS = 1000

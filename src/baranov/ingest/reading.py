@@ -7,6 +7,7 @@ import numpy as np
 import pandas as pd
 from pandas.api.types import union_categoricals
 
+from baranov.columns import MEASURES, ORIGIN
 from baranov.errors import InputError, InputErrors, SettingError, listing, nearest
 from baranov.ingest.datras import read_exchange_file
 from baranov.ingest.files import raw_files
@@ -18,7 +19,6 @@ from baranov.ingest.records import Records
 from baranov.ingest.sheets import sheets_of
 from baranov.ingest.values import Parsed
 from baranov.settings.data import AnySource, Datras, Lowestoft
-from baranov.tables import MEASURES, ORIGIN
 from baranov.units import mass_unit
 
 

@@ -8,9 +8,9 @@ import numpy as np
 import pandas as pd
 
 from baranov.arrays import Bools, Floats
+from baranov.columns import ORIGIN
 from baranov.errors import InputError, InputErrors
 from baranov.ingest.headers import place
-from baranov.tables import ORIGIN
 
 Reason = str | Callable[[int], str]
 MOST_ERRORS_SHOWN = 10

@@ -5,10 +5,10 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from baranov.columns import ORIGIN
 from baranov.errors import SettingError, listing
 from baranov.ingest.records import Records
 from baranov.settings.data import DailyReports
-from baranov.tables import ORIGIN
 
 _SUBMISSION = ["version", "submitted"]
 

@@ -9,8 +9,9 @@ from typing import Any
 
 import pandas as pd
 
+from baranov.columns import COLUMNS, ORIGIN
 from baranov.report.language import catalogue, say
-from baranov.tables import COLUMNS, ORIGIN, is_label
+from baranov.tables import is_label
 
 # Columns and keys of results that hold sentences, or the names of files and runs.
 _FREE_TEXT = {

@@ -106,7 +106,7 @@ def _section_of(heading: str) -> tuple[int, str] | None:
 
 
 def _plain(inline: Token) -> str:
-    return "".join(own.content for own in inline.children or ()).strip()
+    return " ".join("".join(own.content for own in inline.children or ()).split())
 
 
 def _html(tokens: list[Token]) -> str:
@@ -124,6 +124,8 @@ def _add(part: Part, tokens: list[Token]) -> None:
 def read_manuscript(file: str, figures: Mapping[str, str]) -> Manuscript:
     """`figures` replace their names in braces, so that the text keeps up with the results."""
     text = re.sub(r"\{(\w+)\}", lambda name: figures.get(name[1], name[0]), _text(file))
+    # Strict Markdown would take `#7` for plain text.
+    text = re.sub(r"(?m)^(#{1,6})(?:\u00a0|(?=\d))", r"\1 ", text)
     tokens, manuscript = _MARKDOWN.parse(text), Manuscript()
     for address, (line, places) in _pictures(file, tokens).items():
         manuscript.pictures[address] = _picture_file(f"{file}, line {line}", places)

@@ -7,6 +7,7 @@ from typing import Any
 import numpy as np
 import pandas as pd
 
+from baranov.columns import INDEX_COLUMNS
 from baranov.errors import SettingError, listing
 from baranov.indices.cpue import diagnostics
 from baranov.indices.cpue.glm import FitFailedError
@@ -16,7 +17,7 @@ from baranov.indices.cpue.simple import simple_indices
 from baranov.indices.cpue.terms import Factor, Term, build_terms, levels_of
 from baranov.indices.result import IndexResult
 from baranov.settings.indices import WITH_ZEROS, GlmIndex
-from baranov.tables import INDEX_COLUMNS, Table
+from baranov.tables import Table
 
 FEW_OBSERVATIONS = 10
 

@@ -5,11 +5,12 @@ from dataclasses import dataclass
 import pandas as pd
 
 from baranov.arrays import Bools
+from baranov.columns import COLUMNS, ORIGIN
 from baranov.errors import SettingError, listing
 from baranov.indices.selection import Selection, apply_filters, matching
 from baranov.labels import label_key
 from baranov.settings.indices import CoreFleet, GlmIndex
-from baranov.tables import COLUMNS, ORIGIN, Table
+from baranov.tables import Table
 from baranov.units import conversion
 
 _EFFORT_COLUMNS = {"hour": "hours", "operation": "operations"}

@@ -6,6 +6,7 @@ from dataclasses import replace
 import numpy as np
 import pandas as pd
 
+from baranov.columns import INDEX_COLUMNS
 from baranov.errors import SettingError, listing
 from baranov.indices.result import IndexResult, lognormal_limits
 from baranov.indices.survey import compositions
@@ -14,7 +15,7 @@ from baranov.indices.survey.estimator import stratum_estimates, yearly_totals
 from baranov.indices.survey.hauls import Survey, read_survey
 from baranov.indices.survey.mixture import mixture_ages
 from baranov.settings.indices import StratifiedIndex
-from baranov.tables import INDEX_COLUMNS, Table
+from baranov.tables import Table
 
 _AMOUNTS = {"biomass": "catch", "numbers": "number"}
 MOST_CORRELATED_REGIONS = 100

@@ -5,6 +5,7 @@ from dataclasses import dataclass
 
 import pandas as pd
 
+from baranov.columns import COLUMNS
 from baranov.errors import SettingError
 from baranov.ingest.age_data import catches
 from baranov.ingest.age_data.catches import UNIT_SLIP, Caught
@@ -12,7 +13,7 @@ from baranov.ingest.age_data.matrices import Inputs, Matrix, cells_in_words, cel
 from baranov.ingest.age_data.tuning import Fishery, tuning_rows
 from baranov.settings.cohort import CohortModel
 from baranov.settings.priors import ESTIMATE
-from baranov.tables import COLUMNS, Table
+from baranov.tables import Table
 
 
 @dataclass(frozen=True)

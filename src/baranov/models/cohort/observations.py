@@ -8,9 +8,10 @@ import numpy as np
 import pandas as pd
 
 from baranov.arrays import Floats, Ints
+from baranov.columns import COLUMNS
 from baranov.errors import SettingError, listing
 from baranov.settings.cohort import CohortModel, Period
-from baranov.tables import COLUMNS, Table
+from baranov.tables import Table
 from baranov.units import conversion
 
 _LEAST_PAIRS = 3
