@@ -110,5 +110,5 @@ def test_cod_goes_through_snakemake_to_a_tac(reference, project):
     assert all(row["lower"] < row["value"] < row["upper"] for row in ssb.values())
     advice, page = project.result("cod/advice.json"), project.page_text("cod/report.html")
     assert advice["lower"] < advice["tac"] < advice["upper"] and advice["unit"] == "kt"
-    for words in (f"{advice['tac']:,.1f} kt", "Catch scenarios", "Terminal f", "F shrinkage"):
+    for words in (f"{advice['tac']:,.1f} kt", "Catch options", "Terminal f", "F shrinkage"):
         assert words in page

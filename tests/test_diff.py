@@ -8,7 +8,9 @@ import pandas as pd
 import pytest
 from helpers import PAGES, Project, changed, edit
 
+from baranov.changes.records import record_changes
 from baranov.cli import main
+from baranov.tables import Table
 
 REPORTS = "data/cod/reports.csv"
 
@@ -67,7 +69,7 @@ def test_changed_removed_and_added_records_are_told_with_what_they_did(case, ass
         "Aurora|Borealis|Castor|70.125|71.375", text
     )
     old, new = (own.result("cod/advice.json")["tac"] for own in (assessed[0], project))
-    assert f"TAC for 2026: {old:,.0f} -> {new:,.0f} t ({100 * (new / old - 1):+.3g}%)" in text
+    assert f"TAC for 2026: {old:,.0f} -> {new:,.0f} t ({100 * (new / old - 1):+.2f}%)" in text
     assert re.search(r"cpue: moved in \d+ of 30 years; most in 2024", text)
     assert re.search(r"B/Bmsy in 2025: \S+ -> ", text) and "Settings: unchanged" in text
 
@@ -95,6 +97,28 @@ def test_settings_and_a_new_year(case):
     assert "keep.vessel" in text and "Aurora" not in text
     project.stock("cod", changed(settings, changes | {"report.show_vessels": True}))
     assert "indices.cpue.keep.vessel: not set -> [Aurora, Castor]" in diff()
+
+
+def by_age(unit, **columns):
+    return Table(
+        "by_age", unit, pd.DataFrame({"age": 3.0, "file": "a.csv", "line": [2, 3], **columns})
+    )
+
+
+def test_numbers_are_compared_in_one_unit():
+    old = by_age("thousands", year=[2001, 2002], value=[1100.0, 300.0])
+    assert record_changes(old, by_age("millions", year=[2001, 2002], value=[1.1, 0.3])).after.empty
+    assert len(record_changes(old, Table("by_age", "millions", old.rows)).after) == 2
+
+
+def test_a_line_that_now_holds_another_record_is_not_a_change_of_the_old_one():
+    old = by_age("", year=[2001, 2002], value=[5.0, 6.0])
+    found = record_changes(old, by_age("", year=[2004, 2020], value=[9.0, 6.0]))
+    assert [list(own["year"]) for own in (found.removed, found.added, found.after)] == [
+        [2001],
+        [2004],
+        [2020],
+    ]
 
 
 def test_a_long_list_is_cut_and_counted(case):

@@ -10,6 +10,7 @@ from page_helpers import document_text
 from PIL import Image
 
 from baranov.cli import main
+from baranov.errors import InputError
 from baranov.report.manuscript import read_manuscript
 from baranov.workflow.plan import make_plan
 
@@ -18,7 +19,7 @@ TEXT = """\
 
 An opening.
 
-## 7. Объём {year}
+# 7. Объём {year}
 
 Before **them** <b>.
 
@@ -26,13 +27,13 @@ Before **them** <b>.
 
 After them: {tac} {unit}, {unknown}.
 
-### 7.1 Deeper
+# 7.1 Deeper
 
 1. one
    - inner
 2. two
 
-## определение биологических ориентиров
+# определение биологических ориентиров
 
 | point | why |
 |---|---|
@@ -40,7 +41,7 @@ After them: {tac} {unit}, {unknown}.
 
 ![The grounds](<my map.png>)
 
-## References
+# References
 
 Last words.
 """
@@ -136,3 +137,24 @@ def test_no_text_is_lost(tmp_path):
     part = found.sections[2]
     assert all(word in part.before for word in ("first", "second")) and "extra" in found.closing
     assert all(word in part.after for word in ("third", "fourth"))
+
+
+@pytest.mark.parametrize(
+    ("text", "kept"),
+    [
+        ("TAC = F*B = 0,2*500, *not* less", "F*B = 0,2*500, <em>not</em>"),
+        ("See [1].\n\n[1]: Baranov", "[1]: Baranov"),
+        ("# 1. Surveys\n# 1. The fishery", "<h3>1. The fishery</h3>"),
+        ("## 2. Gear\nPots.", "<h3>2. Gear</h3>"),
+        ("1. See:\n   {results}\n2. More", "<li>More</li>\n</ol>"),
+    ],
+)
+def test_what_markdown_would_swallow_is_kept(tmp_path, text, kept):
+    (file := tmp_path / "cod.md").write_text(f"# 1\n{text}")
+    assert kept in read_manuscript(str(file), {}).sections[0].before
+
+
+def test_a_cell_beyond_the_header_is_refused(tmp_path):
+    (file := tmp_path / "cod.md").write_text("| a | b |\n|---|---|\n| 1 | 2 | 3 |")
+    with pytest.raises(InputError, match="line 3: this row of a table has more cells"):
+        read_manuscript(str(file), {})

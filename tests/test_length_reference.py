@@ -30,7 +30,7 @@ def test_the_example_follows_the_index_and_beats_a_constant(project):
 def test_the_examples_handouts(project):
     add_crab_example(project, LIGHT)
     assert project.run_here(skip=PAGES) is None
-    check_handouts(project, "crab", "samples nuts uncertainty")
+    check_handouts(project, "crab", "samples nuts uncertainty scale log confidence")
 
 
 def test_the_reconstructed_lengths_have_the_figures_of_table_2():

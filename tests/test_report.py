@@ -22,7 +22,7 @@ REPORTS = "data/cod/Aurora_and_others.csv"
 AREAS = ["<script>alert(1)</script>", "=1+1", r"$\alpha$", "a; b", "_x\x01{=2}"]
 TITLE = r"<script>alert(2)</script> =1+1 $\frac$ a; b"
 VESSELS = {"A": "Aurora", "B": "Борей", "C": "77"}
-SECRETS = r"(?i)Aurora|Борей|UBAB|UCAC|Nimbus|70\.125|95\.375"
+SECRETS = r"(?i)Aurora|Борей|UBAB|UCAC|Nimbus|(?<![\d.])912345[678]|70\.125|95\.375"
 
 
 @pytest.fixture(scope="module")
@@ -33,18 +33,23 @@ def assessed(tmp_path_factory):
     rows = rows.assign(area=AREAS * (len(rows) // 5), latitude=70.125, longitude=33.5)
     rows["area"] = rows["area"].sample(frac=1, random_state=1).to_numpy()
     rows["radio"] = rows["vessel"].map({"A": "UAAA", "B": "UBAB", "C": "UCAC"})
+    rows["imo"] = rows["vessel"].map({"A": 9123456, "B": 9123457, "C": 9123458})
+    rows["fleet"] = rows["radio"]
     rows["vessel"] = rows["vessel"].map(VESSELS)
     rows.loc[4, ["vessel", "latitude", "catch"]] = "AURORA", 95.375, 1e5
     project.write(REPORTS, rows)
     changes = {
         "title": TITLE,
         "data.reports.files": REPORTS,
-        "data.reports.columns": {"radio": "radio"},
+        "data.reports.columns": {"radio": "radio", "imo": "imo", "fleet": "fleet"},
         "indices.cpue.factors": ["radio", "area"],
         "indices.cpue.keep.vessel": [*VESSELS.values(), "Nimbus"],
         "indices.joint": {"method": "glm", "data": "reports", "factors": ["both"]},
         "indices.joint.combine": {"both": ["vessel", "month"]},
         "indices.each": {"method": "glm", "data": "reports", "by": "vessel"},
+        "indices.by_number": {"method": "glm", "data": "reports", "factors": ["imo"]},
+        "models.own": settings["models"]["base"] | {"catch": "reports"},
+        "advice.model": "base",
         "advice.areas": dict.fromkeys(AREAS[:4], 1),
         "sensitivities": {"one": {"indices.cpue.keep.vessel": {"grid": [["Aurora", "Борей"]]}}},
         "retrospective": {"peels": 1},

@@ -76,6 +76,12 @@ def test_every_sentence_of_the_library_has_a_translation():
     assert not missing
 
 
+def test_every_check_has_a_name_in_russian():
+    code = "".join(file.read_text(encoding="utf-8") for file in SOURCE.rglob("*.py"))
+    names = re.findall(r'\b(?:Check|judged|resting_check)\(\s*"(\w+)"', code)
+    assert len(names) > 50 and {name.replace("_", " ") for name in names} <= set(PAGES)
+
+
 def test_no_translation_has_outlived_its_original():
     code = [" ".join(parts) for file in SOURCE.rglob("*.py") for parts in texts_in(file)]
     code += [file.read_text(encoding="utf-8") for file in SOURCE.glob("report/templates/**/*.html")]

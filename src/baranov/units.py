@@ -72,3 +72,12 @@ def effort_unit(catch_unit: str, index_unit: str) -> tuple[float, str]:
     if unit and effort:
         return conversion(catch_unit, unit), effort.strip()
     return 1.0, f"{catch_unit}/({index_unit or 'index'})"
+
+
+def multiplier(source: str, target: str) -> float | None:
+    """Between masses or counts, perhaps per the same effort. None if the two do not convert."""
+    (first, _, per), (second, _, target_per) = source.partition("/"), target.partition("/")
+    for dimension in ("mass", "count") if per == target_per else ():
+        if (old := unit_of(dimension, first)) and (new := unit_of(dimension, second)):
+            return conversion(old, new)
+    return 1.0 if source == target else None

@@ -5,13 +5,20 @@ from typing import Any
 
 import pandas as pd
 
-from baranov.changes.records import RecordChanges, differing_columns, record_changes
+from baranov.changes.records import (
+    RecordChanges,
+    columns_in_its_unit,
+    differing_columns,
+    record_changes,
+)
+from baranov.columns import COLUMNS
 from baranov.errors import listing
 from baranov.report.discretion import Discretion
 from baranov.results import Results
 from baranov.settings.overrides import in_words
 from baranov.tables import Table, read_table
 
+_WHERE = ["file", "sheet"]
 _POSITIONS = ("latitude", "longitude")
 
 
@@ -131,7 +138,7 @@ def _dropped(
         return {}
     audit = results.table(file).query("action == 'dropped'")
     audit = audit[audit["line"].isin(rows["line"])]
-    return {_place(row): discretion.text(row["reason"]) for _, row in audit.iterrows()}
+    return {_place(row): row["reason"] for _, row in discretion.table(audit).iterrows()}
 
 
 def table_changes(
@@ -145,6 +152,8 @@ def table_changes(
     if old.kind != new.kind:
         return [f"{name}: it was of the kind {old.kind}, and is {new.kind}"]
     changes = record_changes(old, new)
+    for rows in (changes.after, changes.removed, changes.added):
+        rows[_WHERE] = discretion.table(rows.reindex(columns=_WHERE).astype("str"))
     counts = {
         "changed": len(changes.after),
         "removed": len(changes.removed),
@@ -156,12 +165,14 @@ def table_changes(
     if not heading:
         return []
     is_private = discretion.columns and new.kind in ("daily_reports", "vessels")
-    hidden = {*discretion.columns, *_POSITIONS} if is_private else set()
+    # A column of the user's own may hold a vessel's name or position too.
+    own_columns = set(changes.columns).difference(COLUMNS[new.kind])
+    hidden = {"vessel", *_POSITIONS, *own_columns} if is_private else set()
     before, now = (_dropped(own, name, discretion, changes.removed[:most]) for own in results)
     reasons = {place: why for place, why in now.items() if place not in before}
     lines = at_most(list(_lines(changes, hidden, reasons, most)), most, sum(counts.values()))
-    unit = f" (in {new.unit})" if new.unit else ""
+    unit = f" (in {new.unit})" if new.unit and columns_in_its_unit(new) else ""
     return [
         f"{name}{unit}: {', '.join(heading)}",
-        *(f"  {discretion.text(line)}" for line in lines),
+        *(f"  {line}" for line in lines),
     ]

@@ -11,32 +11,22 @@ from baranov.errors import listing
 from baranov.report.numbers import number
 from baranov.report.titles import title
 from baranov.results import Results
-from baranov.units import conversion, mass_unit
+from baranov.units import multiplier
 
 # A smaller relative difference is one of rounding.
-_LEAST_CHANGE = 1e-9
-
-
-def _multiplier(old_unit: str, new_unit: str) -> float:
-    """Not a number, if the two do not convert."""
-    (old_mass, _, old_rest), (new_mass, _, new_rest) = (
-        old_unit.partition("/"),
-        new_unit.partition("/"),
-    )
-    old, new = mass_unit(old_mass), mass_unit(new_mass)
-    if old and new and old_rest == new_rest:
-        return conversion(old, new)
-    return 1.0 if old_unit == new_unit else np.nan
+_LEAST_CHANGE = 1e-6
 
 
 def moved(old: float, new: float, old_unit: str = "", new_unit: str = "") -> str:
     """With enough digits for the two to differ, if they do."""
     old_unit, new_unit = (own if own != "ratio" else "" for own in (old_unit, new_unit))
-    alike = old * _multiplier(old_unit, new_unit)
+    alike = old * (multiplier(old_unit, new_unit) or np.nan)
     if np.isclose(alike, new, rtol=_LEAST_CHANGE, atol=0):
         return f"{number(new)} {new_unit}".rstrip() + ", unchanged"
     digits = next((n for n in range(4, 11) if number(alike, n) != number(new, n)), 10)
-    share = f" ({100 * (new / alike - 1):+.3g}%)" if alike > 0 and np.isfinite(new) else ""
+    share = ""
+    if alike > 0 and np.isfinite(new):
+        share = f" ({'+' * int(new > alike)}{number(100 * (new / alike - 1), 3)}%)"
     of_old = f" {old_unit}" if old_unit != new_unit else ""
     text = f"{number(old, digits)}{of_old} -> {number(new, digits)} {new_unit}".rstrip()
     return (text + share).replace("−", "-").replace("–", "none")
@@ -57,7 +47,7 @@ def _series_change(old: pd.DataFrame, new: pd.DataFrame) -> str:
         (old["unit"].iloc[0], new["unit"].iloc[0]),
         before.index.intersection(after.index),
     )
-    alike, parts = before * np.nan_to_num(_multiplier(*units), nan=1), []
+    alike, parts = before * (multiplier(*units) or 1), []
     is_moved = ~np.isclose(alike[years], after[years], rtol=_LEAST_CHANGE, atol=0, equal_nan=True)
     if is_moved.any():
         shifts = (after / alike - 1)[years[is_moved]].abs().fillna(np.inf)
@@ -168,7 +158,11 @@ def advice_changes(old: Results, new: Results) -> Iterator[str]:
 def _warning_changes(old: list[str], new: list[str]) -> Iterator[str]:
     """One whose figures alone have moved is the same warning."""
     before, after = (
-        {re.sub(r"[-+]?\d[\d,.]*", "", text): text for text in own} for own in (old, new)
+        {
+            re.sub(r"[-+]?\d[\d,.]*(e[-+]?\d+)?( (k?[gt]|lb|centner)\b)?", "", text): text
+            for text in own
+        }
+        for own in (old, new)
     )
     yield from (f"new warning: {after[key]}" for key in after if key not in before)
     yield from (f"warning gone: {before[key]}" for key in before if key not in after)

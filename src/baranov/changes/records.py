@@ -7,8 +7,9 @@ import numpy as np
 import pandas as pd
 
 from baranov.columns import COLUMNS, ORIGIN
+from baranov.ingest.lowestoft.roles import TOTALS
 from baranov.tables import Table
-from baranov.units import conversion, mass_unit
+from baranov.units import multiplier
 
 # What tells one record from another, as against what it measures.
 _OF_A_REPORT = ["vessel", "date", "year", "species", "operation"]
@@ -60,15 +61,18 @@ def _matched(old: pd.DataFrame, new: pd.DataFrame, columns: list[str]) -> tuple[
     return places[places >= 0], np.flatnonzero(places >= 0)
 
 
+def columns_in_its_unit(table: Table) -> list[str]:
+    declared = COLUMNS[table.kind] | {
+        "value": "number" if table.kind == "growth_matrix" else "mass"
+    }
+    return [name for name in table.rows if declared.get(name) == "mass"]
+
+
 def _in_unit_of(old: Table, new: Table) -> pd.DataFrame:
-    masses = [
-        name for name, kind in COLUMNS[old.kind].items() if kind == "mass" and name in old.rows
-    ]
-    if old.unit == new.unit or not (mass_unit(old.unit) and mass_unit(new.unit)):
-        return old.rows
-    return old.rows.assign(
-        **{name: old.rows[name] * conversion(old.unit, new.unit) for name in masses}
-    )
+    factor: Any = multiplier(old.unit, new.unit) or 1.0
+    if old.kind == "lowestoft":
+        factor = np.where(old.rows["quantity"].isin(TOTALS), factor, 1.0)
+    return old.rows.assign(**{name: old.rows[name] * factor for name in columns_in_its_unit(old)})
 
 
 def differing_columns(before: pd.Series, after: pd.Series, columns: list[str]) -> list[str]:
@@ -88,8 +92,10 @@ def record_changes(old: Table, new: Table) -> RecordChanges:
     usual = [name for name in declared if declared[name] not in _MEASURES]
     keys = [name for name in _KEYS.get(new.kind, usual) if name in columns]
     before, after = [gone[:0]], [come[:0]]
-    # First the rows that are the same, then those that name one record, then those on one line.
-    for by in filter(None, (columns, keys, list(ORIGIN))):
+    # First the rows that are the same, then those that name one record, and last those whose
+    # name was corrected: they have the same figures on the same line.
+    figures = [name for name in columns if declared.get(name) in _MEASURES]
+    for by in filter(None, (columns, keys, [*ORIGIN, *figures])):
         of_old, of_new = _matched(gone, come, by)
         if by is not columns:
             before.append(gone.iloc[of_old])

@@ -10,7 +10,9 @@ from typing import Any
 import pandas as pd
 
 from baranov.columns import COLUMNS, ORIGIN
+from baranov.labels import number_label
 from baranov.report.language import catalogue, say
+from baranov.report.titles import term_name
 from baranov.tables import is_label
 
 # Columns and keys of results that hold sentences, or the names of files and runs.
@@ -30,8 +32,22 @@ def _is_distinctive(name: str) -> bool:
 
 
 def _names_vessels(rows: pd.DataFrame, column: str) -> bool:
-    """As a call sign or a trip's code does: most of its values belong to one vessel."""
+    """As a call sign or a trip's code does: most of its values belong to one vessel. A number
+    must also be whole, and mostly the same for a vessel, or it is a measurement."""
+    if column in _DECLARED or "vessel" not in rows:
+        return column == "vessel"
+    if not is_label(rows[column]):
+        if (rows[column].dropna() % 1).any():
+            return False
+        if (rows.groupby("vessel", observed=True)[column].nunique() > 1).mean() > 0.5:
+            return False
     return bool((rows.groupby(column, observed=True)["vessel"].nunique() == 1).mean() > 0.5)
+
+
+def _labels(column: pd.Series) -> list[str]:
+    if is_label(column):
+        return list(column.cat.categories)
+    return list(map(number_label, column.dropna().unique()))
 
 
 @dataclass
@@ -49,20 +65,23 @@ class Discretion:
     @classmethod
     def of(cls, tables: Iterable[pd.DataFrame], indices: Mapping[str, Any]) -> "Discretion":
         """`tables` are the daily reports and the vessel registers."""
-        columns, names = {"vessel"}, set[str]()
+        names: dict[str, set[str]] = {"vessel": set()}
         others = {*indices, *re.findall(r"\w+", " ".join(catalogue("ru", "findings")))}
         for rows in tables:
-            for column in (name for name in rows if is_label(rows[name]) and name not in ORIGIN):
-                is_alias = column not in _DECLARED and "vessel" in rows
-                if column == "vessel" or (is_alias and _names_vessels(rows, column)):
-                    columns.add(column)
-                    names.update(rows[column].cat.categories)
-                else:
-                    others.update(rows[column].cat.categories)
-        # In an order that tells nothing of the names.
-        ordered = sorted(names, key=lambda name: hashlib.sha256(name.encode()).digest())
-        stand_ins = {name: say("vessel #{n}", n=n) for n, name in enumerate(ordered, 1)}
-        return cls(columns, stand_ins, {word.casefold() for word in others}, indices)
+            for column in rows.columns.difference([*ORIGIN, "operation", "report"]):
+                if _names_vessels(rows, column):
+                    names.setdefault(column, set()).update(_labels(rows[column]))
+                elif is_label(rows[column]):
+                    others.update(_labels(rows[column]))
+        stand_ins: dict[str, str] = {}
+        for column, own in reversed(names.items()):
+            # In an order that tells nothing of the names.
+            ordered = sorted(own, key=lambda name: hashlib.sha256(name.encode()).digest())
+            what = term_name(column)
+            stand_ins |= {
+                name: say("{what} #{n}", what=what, n=n) for n, name in enumerate(ordered, 1)
+            }
+        return cls(set(names), stand_ins, {word.casefold() for word in others}, indices)
 
     def _is_private(self, term: str, index: str) -> bool:
         combined = self.indices.get(index, {}).get("combine", {})
@@ -107,6 +126,8 @@ class Discretion:
         folded = text.casefold()
         for name in (name for own, name in self._searched if own in folded):
             pattern = rf"(?<![^\W_]){re.escape(name)}(?![^\W_])"
+            if name.isdecimal():
+                pattern = rf"(?<!\d[.,])(?<!line ){pattern}(?![.,]\d)"
             text = re.sub(pattern, self.stand_ins[name], text, flags=re.IGNORECASE)
         return text
 
@@ -123,6 +144,8 @@ class Discretion:
     def _value(self, key: str, text: str) -> str:
         if key == "vessel" and text:
             return self.stand_ins.get(text, _HIDDEN)
+        if key in self.columns:
+            return self.stand_ins.get(text, text)
         if key == "changes":
             return self.setting(text)
         if key in _SERIES:
@@ -134,7 +157,7 @@ class Discretion:
         if not self.columns:
             return rows
         rows = rows.copy()
-        for key in rows.columns.intersection([*_FREE_TEXT, *_SERIES, "vessel", "changes"]):
+        for key in rows.columns.intersection([*_FREE_TEXT, *_SERIES, *self.columns, "changes"]):
             if len(texts := rows[key].dropna().unique()) and (
                 key == "vessel" or isinstance(texts[0], str)
             ):

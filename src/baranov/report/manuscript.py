@@ -27,7 +27,10 @@ HEADINGS = (
     "Impact of the fishery on the environment",
 )
 RESULTS_MARK = "{results}"
-_MARKDOWN = MarkdownIt("commonmark", {"html": False}).enable("table")
+# Without references, a list of literature such as `[1]: Author` stays in the text.
+_MARKDOWN = MarkdownIt("commonmark", {"html": False}).enable("table").disable("reference")
+# Stands in for the asterisk of a product such as F*B, which Markdown would take for italics.
+_TIMES = "\ue000"
 _NUMBERED = re.compile(r"([1-9])(?:[.)]|[.)]? +(.*))?")
 
 
@@ -106,48 +109,75 @@ def _section_of(heading: str) -> tuple[int, str] | None:
 
 
 def _plain(inline: Token) -> str:
-    return " ".join("".join(own.content for own in inline.children or ()).split())
+    return " ".join("".join(own.content for own in inline.children or ()).split()).replace(
+        _TIMES, "*"
+    )
 
 
 def _html(tokens: list[Token]) -> str:
-    return str(_MARKDOWN.renderer.render(tokens, _MARKDOWN.options, {}))
+    return str(_MARKDOWN.renderer.render(tokens, _MARKDOWN.options, {})).replace(_TIMES, "*")
 
 
-def _add(part: Part, tokens: list[Token]) -> None:
-    text = re.sub(
-        rf"\s*{re.escape(RESULTS_MARK)}\s*", f"</p>{RESULTS_MARK}<p>", _html(tokens), count=1
-    )
-    before, _, after = text.partition(RESULTS_MARK)
-    part.before, part.after = part.before + before, part.after + after
+def _blocks(tokens: list[Token]) -> list[list[Token]]:
+    """The paragraphs, headings, lists and tables that lie within no other."""
+    starts = [n for n, token in enumerate(tokens) if token.level == 0 and token.nesting >= 0]
+    return [tokens[start:end] for start, end in pairwise([*starts, len(tokens)])]
+
+
+def _add(part: Part, block: list[Token]) -> None:
+    """The results go at the first mark, or after the list or the table that holds it."""
+    text, split = _html(block), f"</p>{RESULTS_MARK}<p>"
+    if part.after:
+        part.after += text
+    elif RESULTS_MARK not in text:
+        part.before += text
+    elif block[0].type == "paragraph_open":
+        before, _, part.after = text.replace(RESULTS_MARK, split, 1).partition(RESULTS_MARK)
+        part.before += before
+    else:
+        part.before, part.after = part.before + text.replace(RESULTS_MARK, "", 1), " "
+
+
+def _refuse_lost_cells(file: str, lines: list[str], tokens: list[Token]) -> None:
+    for first, end in (own.map for own in tokens if own.type == "table_open" and own.map):
+        counts = [len(re.split(r"(?<!\\)\|", own.strip("|> \t\r"))) for own in lines[first:end]]
+        if longer := [n for n, count in enumerate(counts, first + 1) if count > counts[0]]:
+            cause = "this row of a table has more cells than its header"
+            raise InputError(f"{file}, line {longer[0]}", cause, "Add a column, or join the cells")
 
 
 def read_manuscript(file: str, figures: Mapping[str, str]) -> Manuscript:
     """`figures` replace their names in braces, so that the text keeps up with the results."""
     text = re.sub(r"\{(\w+)\}", lambda name: figures.get(name[1], name[0]), _text(file))
+    text = re.sub(r"(?<=[\w)\]%])\*(?=[\w(\[])", _TIMES, text)
     # Strict Markdown would take `#7` for plain text.
-    text = re.sub(r"(?m)^(#{1,6})(?:\u00a0|(?=\d))", r"\1 ", text)
-    tokens, manuscript = _MARKDOWN.parse(text), Manuscript()
+    text = re.sub(r"(?m)^(#{1,6})(?:\u00a0|(?=\d))", r"\1 ", re.sub(r"\r\n?", "\n", text))
+    tokens, manuscript, part = _MARKDOWN.parse(text), Manuscript(), None
+    _refuse_lost_cells(file, text.split("\n"), tokens)
     for address, (line, places) in _pictures(file, tokens).items():
         manuscript.pictures[address] = _picture_file(f"{file}, line {line}", places)
-    headings = {
-        place: int(token.tag[1])
-        for place, token in enumerate(tokens)
-        if token.type == "heading_open" and token.level == 0
-    }
-    known = {place: own for place in headings if (own := _section_of(_plain(tokens[place + 1])))}
-    top = min((headings[place] for place in known), default=1)
     for token in (own for own in tokens if own.type.startswith("heading_")):
-        token.tag = f"h{min(max(int(token.tag[1]) - top, 0) + 2, 4)}"
-    starts = [place for place, level in headings.items() if level <= top]
-    first = min((place for place in starts if place in known), default=len(tokens))
-    manuscript.opening = _html(tokens[:first])
-    for start, end in pairwise([*(place for place in starts if place >= first), len(tokens)]):
-        if start in known:
-            part = manuscript.sections[known[start][0]]
-            part.heading = known[start][1] or part.heading
-            _add(part, tokens[start + 3 : end])
+        token.tag = f"h{min(int(token.tag[1]) + 1, 4)}"
+    has_begun = False
+    for block in _blocks(tokens):
+        heading = _plain(block[1]) if block[0].tag == "h2" else None
+        if heading and (section := _section_of(heading)):
+            part, has_begun = manuscript.sections[section[0]], True
+            if not (part.heading and section[1]):
+                part.heading = part.heading or section[1]
+                continue
+            block[0].tag = block[-1].tag = "h3"
+        elif heading and (within := re.match(r"([1-9])\.\d", heading)):
+            part, has_begun = manuscript.sections[int(within[1]) - 1], True
+            block[0].tag = block[-1].tag = "h3"
+        elif heading:
+            part = None
+        if part:
+            _add(part, block)
+        elif has_begun:
+            manuscript.closing += _html(block)
         else:
-            manuscript.closing += _html(tokens[start:end])
+            manuscript.opening += _html(block)
     return manuscript
 
 

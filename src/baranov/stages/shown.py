@@ -7,9 +7,9 @@ from pathlib import Path
 from typing import Any
 
 import pandas as pd
-import pyarrow as pa
 import pyarrow.parquet as pq
 
+from baranov.columns import COLUMNS, ORIGIN
 from baranov.report.discretion import Discretion
 from baranov.report.language import speaking
 from baranov.stages.files import nested_results
@@ -17,9 +17,12 @@ from baranov.stages.task import Task
 
 
 def _labels(path: Path) -> pd.DataFrame:
+    """And the user's own columns, any of which may name a vessel."""
     file = pq.ParquetFile(path)
-    names = [own.name for own in file.schema_arrow if pa.types.is_dictionary(own.type)]
-    return file.read([name for name in names if name not in ("operation", "report")]).to_pandas()
+    declared = COLUMNS["daily_reports"] | COLUMNS["vessels"] | ORIGIN
+    return file.read(
+        [n for n in file.schema_arrow.names if declared.get(n, "label") == "label"]
+    ).to_pandas()
 
 
 class Showing:
