@@ -1,5 +1,7 @@
 import json
+import re
 import shutil
+import sys
 
 import pandas as pd
 import pytest
@@ -225,3 +227,12 @@ def test_one_result_can_be_asked_for_in_a_new_project(project, target):
     console = project.snakemake(f"results/cod/{target}", "--dry-run")
     assert "cod.fit.base" in console
     assert "cod.report" not in console
+
+
+@pytest.mark.parametrize(
+    ("flags", "most_jobs"), [([], sys.maxsize), (["--max-jobs-per-timespan", "7/1s"], 7)]
+)
+def test_only_a_limit_that_the_user_sets_holds_the_rate_of_jobs(project, flags, most_jobs):
+    project.add_simulated("stock")
+    console = project.snakemake("results/stock/data/landings.parquet", "--verbose", *flags)
+    assert re.search(r"after job selection.*'_job_count': (\d+)", console)[1] == str(most_jobs)

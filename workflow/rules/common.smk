@@ -12,11 +12,6 @@ AGENDA = RUN.agenda
 # Or glibc hands NumPy's temporary arrays back to the system at every step of a fit.
 os.environ.setdefault("MALLOC_MMAP_THRESHOLD_", str(2**25))
 os.environ.setdefault("MALLOC_TRIM_THRESHOLD_", str(2**27))
-# Under any limit on the rate of jobs, each job that ends makes Snakemake schedule once more every
-# second for the rest of the run, until that takes a whole core. So its default of 100/1s is lifted.
-if LIMIT := getattr(workflow.scheduling_settings, "max_jobs_per_timespan", None):
-    if (LIMIT.max_jobs, LIMIT.timespan) == (100, 1):
-        workflow.scheduling_settings.max_jobs_per_timespan = None
 
 NUMBERS = ("ingest", "index", "effort", "summarise", "review", "trends", "advise", "manifest")
 TOLD = set()
@@ -108,6 +103,15 @@ def problems_of(wildcards):
     return problems
 
 
+def lift_the_default_rate_limit():
+    """Under any limit on the rate of jobs, each job that ends makes Snakemake schedule once more
+    every second for the rest of the run, until that takes a whole core. Its default of 100 a
+    second is beyond our jobs' reach. The scheduler exists only once the run starts."""
+    limiter = getattr(workflow.scheduler, "job_rate_limiter", None)
+    if limiter and (limiter.max_jobs, limiter.timespan) == (100, 1):
+        workflow.scheduler.job_rate_limiter = None
+
+
 @atexit.register
 def tidy_after_an_idle_run():
     if workflow.execution_settings and not (workflow.dryrun or workflow.touch):
@@ -123,6 +127,7 @@ onstart:
     if workflow.touch:
         sys.exit("\nA result cannot be declared current, only made so. Run without --touch.\n")
     if workflow.is_main_process:
+        lift_the_default_rate_limit()
         RUN.open()
 
 
