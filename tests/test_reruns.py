@@ -200,7 +200,9 @@ def test_a_new_sensitivity_runs_only_its_own_job_and_the_pages(project):
     path.write_text(path.read_text() + "  steep: {advice.rule.shape: 4}\n")
     assert jobs_run(project.snakemake()) == {"cod.sensitivity.steep", *listing}
     added = set((project.folder / ".baranov/cache").iterdir()) - cached
-    assert len(added) == 4 and not any((entry / "fit.json").exists() for entry in added)
+    # Besides the listing, the sensitivity's advice and its record.
+    assert len(added) == len(listing) + 2
+    assert not any((entry / "fit.json").exists() for entry in added)
     edit(path, first, "sensitivities:\n")
     assert jobs_run(project.snakemake()) == listing
     assert not (project.folder / "results/cod/sensitivities/fox.json").exists()
