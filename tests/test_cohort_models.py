@@ -9,6 +9,7 @@ from age_helpers import age_stock, at_age, bootstrap, fit_cohorts, last, project
 from helpers import changed, parameter, verdicts
 from pytest import approx
 
+from baranov.inference.continuation import interpolated
 from baranov.inference.randomness import generator
 from baranov.models.cohort.noise import index_errors, index_noise
 from baranov.models.isvpa.losses import loss_of
@@ -98,6 +99,29 @@ def test_equal_scale_divides_each_loss_by_its_minimum():
     assert least[["catch", "survey"]].tolist() == approx([1, 1])
     assert sum(fit.objective_parts.values()) <= least["weighted total"] * 1.001
     assert tables["surface"]["m"].unique()[[0, 10, -1]] == approx([0.05, 0.2, 0.8])
+
+
+@pytest.mark.parametrize("version", ["catch_controlled", "effort_controlled"])
+@pytest.mark.parametrize("count", [1, 3, 12, 48])
+def test_a_scan_finds_at_each_node_what_a_cold_start_does(version, count):
+    model, data, _ = age_stock(catch_sd=0.25, index_sd=0.3).fit(version=version)
+    search, first = model.search([data]), np.zeros(count, dtype=np.int64)
+    grid = search.f_grid(count)
+    cold = search.separable.cold_starts(np.exp(grid))
+    with np.errstate(all="ignore"):
+        expected, _ = search.evaluate(first, grid, 0.0 * first, cold, 1e-10)
+        losses, _ = search.scan(first[:1], np.zeros(1), grid)
+    assert np.isfinite(expected[0]).all()
+    assert np.isnan(expected[-1]).all() == (count > 1), "the highest f should be impossible"
+    assert losses[0] == approx(expected, rel=1e-3, nan_ok=True)
+
+
+def test_starts_lie_on_the_cubic_and_a_gap_spoils_only_those_near_it():
+    nodes, at = np.arange(10.0) ** 1.2, np.array([0.4, 5.0, 14.0])
+    points = np.polyval([1, -4, 2, 7], nodes)[None, :, None]
+    points[:, -1] = np.nan
+    expected = [*np.polyval([1, -4, 2, 7], at[:2]), np.nan]
+    assert interpolated(at, nodes, points)[0, :, 0] == approx(expected, nan_ok=True)
 
 
 def test_two_selectivity_periods():

@@ -12,6 +12,7 @@ import numpy as np
 
 from baranov.arrays import Bools, Floats, Ints
 from baranov.errors import SettingError
+from baranov.inference.continuation import coarse_to_fine, interpolated
 from baranov.inference.line_search import refine
 from baranov.models.cohort.observations import CohortData, index_values
 from baranov.models.isvpa.losses import Source, abundance, index_residuals, loss_of
@@ -133,13 +134,26 @@ class Search:
         return losses, points
 
     def scan(self, samples: Ints, log_m: Floats, grid: Floats) -> tuple[Floats, Floats]:
-        """Losses and points, by sample and node."""
-        count, log_f = len(grid), np.tile(grid, len(samples))
-        starts = self.separable.cold_starts(np.exp(log_f))
-        found = self.evaluate(
-            samples.repeat(count), log_f, log_m.repeat(count), starts, _GRID_TOLERANCE
-        )
-        return found[0].reshape(len(samples), count, -1), found[1].reshape(len(samples), count, -1)
+        """Losses and points, by sample and node. The grid is filled from coarse to fine, since a
+        start between solved nodes needs few passes. Where that fails, a cold start is tried."""
+        cold = self.separable.cold_starts(np.exp(grid))
+        losses = np.full((len(samples), len(grid), len(self.sources)), np.nan)
+        points = np.full((len(samples), *cold.shape), np.nan)
+
+        def solve(rows: Ints, nodes: Ints, starts: Floats) -> None:
+            losses[rows, nodes], points[rows, nodes] = self.evaluate(
+                samples[rows], grid[nodes], log_m[rows], starts, _GRID_TOLERANCE
+            )
+
+        for known, new in coarse_to_fine(len(grid)):
+            if len(known):
+                sound = np.where(np.isnan(losses[:, known, :1]), np.nan, points[:, known])
+                guesses = interpolated(grid[new], grid[known], sound)
+                rows, places = np.nonzero(np.isfinite(guesses[..., 0]))
+                solve(rows, new[places], guesses[rows, places])
+            rows, places = np.nonzero(np.isnan(losses[:, new, 0]))
+            solve(rows, new[places], cold[new[places]])
+        return losses, points
 
     def _best_at_m(
         self, samples: Ints, log_m: Floats, weights: Floats, precision: Precision
