@@ -21,6 +21,7 @@ from helpers import FEW_DIAGNOSTICS, Project, edit
 
 from baranov.workflow.new_project import create_project, examples
 
+_ISVPA = "results/pollock-cohort/models/isvpa"
 _TASK = re.compile(r"\.baranov/jobs/(?:[^.]+\.)?([a-z_]+)\.")
 
 
@@ -115,19 +116,27 @@ def _spinning(count: int) -> float:
     return time.perf_counter() - start
 
 
+def _replicates(base: Path, count: int) -> None:
+    chunks = [f"{_ISVPA}/chunks/{n + 1}-{n + 250}.parquet" for n in range(0, count, 250)]
+
+    def timed(cores: int) -> float:
+        shutil.rmtree(copy := base.with_name("copy"), ignore_errors=True)
+        return run(shutil.copytree(base, copy), *chunks, cores=cores).seconds
+
+    rounds = [(timed(1), timed(2), 2 * _spinning(1) / _spinning(2)) for _ in range(3)]
+    one, two, bare_gain = map(statistics.median, zip(*rounds, strict=True))
+    figures = f"{two:.0f} s; one core {one:.0f} s; a bare loop gains {bare_gain:.2f}"
+    gain = f"{one / two:.2f} times as fast"
+    show(f"two cores, on {count:,} replicates", figures, gain, "1.7 at least")
+
+
 def of_cores(folder: Path) -> None:
-    """From a finished fit of the example by age to its 1,000 replicates."""
+    """From a finished fit of the example by age. Snakemake's own start weighs on a short run."""
     create_project(base := folder / "base", "pollock-cohort")
-    model = "results/pollock-cohort/models/isvpa"
-    run(base, f"{model}/fit.json")
-    chunks = [f"{model}/chunks/{n + 1}-{n + 250}.parquet" for n in range(0, 1000, 250)]
-    one, two = (
-        run(shutil.copytree(base, folder / str(cores)), *chunks, cores=cores).seconds
-        for cores in (1, 2)
-    )
-    figures = f"{two:.0f} s; one core {one:.0f} s; a bare loop gains"
-    figures += f" {2 * _spinning(1) / _spinning(2):.2f}"
-    show("two cores, on replicates", figures, f"{one / two:.2f} times as fast", "1.7 at least")
+    edit(base / "config/stocks/pollock-cohort.yaml", "replicates: 1000", "replicates: 3000")
+    run(base, f"{_ISVPA}/fit.json")
+    for count in (1000, 3000):
+        _replicates(base, count)
 
 
 def of_stocks(folder: Path) -> None:

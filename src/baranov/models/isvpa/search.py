@@ -20,8 +20,8 @@ from baranov.models.isvpa.separable import Separable, Stock, Trials
 from baranov.settings.base import Range
 from baranov.settings.priors import ESTIMATE
 
-# Cells of all the trials solved at once: few enough to stay in the processor's cache.
-_CELLS = 70_000
+# Cells of all the trials solved at once: enough to spread the cost of each call to NumPy.
+_CELLS = 280_000
 _GRID_TOLERANCE = 1e-5
 _F_NODES = {"smooth": 12, "rough": 48}
 _M_NODES = 7
