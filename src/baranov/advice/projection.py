@@ -65,7 +65,9 @@ def project(
             seen = noise.assessed(stock, year) if noise else stock
             previous = tac = rule.capped(advised_catch(seen, rule), previous)
         fs.append(stock.f_for_catch(tac))
-        catches.append(stock.catch_at(fs[-1]))
+        taken = stock.catch_at(fs[-1])
+        # A catch that is supplied stands as it was asked for, without the rounding of its F.
+        catches.append(np.where(np.abs(taken - tac) <= 1e-12 * taken, tac, taken))
         following = stock.step(fs[-1])
         stocks.append(noise.disturbed(following, year + 1) if noise else following)
     highest = np.array([stock.max_f() for stock in stocks[:-1]]).T
