@@ -39,6 +39,25 @@ def unpacked_bytes(file: str) -> bytes:
         raise InputError(file, f"the file cannot be read ({error})", remedy) from None
 
 
+def archive_members(raw: bytes, file: str) -> dict[str, bytes] | None:
+    """Return the files of a zip archive by name, or None for a workbook or any other file."""
+    if not raw.startswith(b"PK\x03\x04"):
+        return None
+    try:
+        archive = zipfile.ZipFile(io.BytesIO(raw))
+        _refuse_unpacked(sum(member.file_size for member in archive.infolist()), len(raw), file)
+        if {"[Content_Types].xml", "mimetype", "content.xml"} & set(archive.namelist()):
+            return None
+        return {
+            member.filename: archive.read(member)
+            for member in archive.infolist()
+            if not member.is_dir() and not re.search(r"(^|/)(\.|__MACOSX/)", member.filename)
+        }
+    except (zipfile.BadZipFile, zlib.error, RuntimeError, EOFError, OSError, ValueError) as error:
+        remedy = "Download or pack it again, without a password"
+        raise InputError(file, f"the file cannot be read ({error})", remedy) from None
+
+
 def _refuse_unpacked(unpacked_bytes: int, packed_bytes: int, file: str) -> None:
     most = min(MOST_BYTES, max(FREELY_UNPACKED_BYTES, MOST_PACKING_RATIO * packed_bytes))
     if unpacked_bytes > most:
