@@ -196,7 +196,7 @@ def test_an_index_keeps_gaps_and_converts_a_unit_of_mass(load):
             {},
             "line 3: .* gap: there is no row for 2001, 2002",
         ),
-        ("year,catch\n2000,1\n2001,\n", "catch", {}, "line 3: the catch is missing"),
+        ("year,catch\n2000,1\n2001,\n2002,1\n", "catch", {}, "line 3: the catch is missing"),
         (
             "year,catch\n2000,1\n2000,2\n",
             "catch",
@@ -205,7 +205,7 @@ def test_an_index_keeps_gaps_and_converts_a_unit_of_mass(load):
         ),
         ("year,catch\n2000,1\n2001,2,5\n", "catch", {}, "line 3: the row has more cells"),
         (
-            "year,catch\n2000,1\n2001 (prelim.),2 t\n",
+            "year,catch\n2000,1\n2001 (Jan-Jun),2 t\n",
             "catch",
             {},
             "line 3: year '2001 .*cannot be read",

@@ -136,7 +136,11 @@ def test_removals_add_up_over_types_fleets_and_tables(load):
     assert "no figure for discards in 2001" in wide.summary["warnings"][0]
     assert totals(official=wide, iuu=tidy) == (
         [33, 130],
-        ["iuu has no unreported for 2000, so none are counted."],
+        [
+            "official has no landings of line for 2001, so none are counted.",
+            "official has no discards of trawl for 2001, so none are counted.",
+            "iuu has no unreported for 2000, so none are counted.",
+        ],
     )
 
 
@@ -241,6 +245,8 @@ def test_a_year_in_the_wrong_unit_is_a_warning(load):
     [
         ("year,Landings (mt),Discards\n2019,110,10\n", [120]),
         ("year,catch\n,kg\n2019,5000\n", [5]),
+        ("year,catch t\n2018,5\nyear,catch kg\n2019,5000\n", [5, 5]),
+        (",Norway,,Russia,\nYear,Landings,Discards,Landings,Discards\n2019,1,2,3,4\n", [10]),
         ("year,Catch ('000 t)\n2019,5\n", [5000]),
         ('Год,"Вылов, ц"\n2019,50\n', [5]),
         ("year,fleet,catch\n2019,a,100\n2019,b,200\n2019,All fleets,300\n", [300]),
@@ -270,12 +276,7 @@ def test_a_multiplier_in_a_header(load, header, tonnes):
             "year,catch,landings,Discards (est.)\n2019,150,100,50\n",
             "line 2: the catch is not the sum",
         ),
-        (
-            ",Norway,,Russia,\nYear,Landings,Discards,Landings,Discards\n2019,1,2,3,4\n",
-            "several columns could be",
-        ),
         ("Вылов (тыс. т)\nгод,вылов\n2019,5\n", "suggests a unit other than t"),
-        ("year,catch t\n2018,5\nyear,catch kg\n2019,5000\n", "give different units"),
     ],
 )
 def test_catch_tables_that_would_be_misread_are_refused(load, text, words):
@@ -325,9 +326,10 @@ def test_a_later_file_replaces_a_hauls_catch(load):
     assert catches(result) == [10, 21] and "1 rows are replaced" in result.summary["warnings"][0]
 
 
-def test_files_in_different_units_that_are_not_converted_are_refused(load):
-    with pytest.raises(InputError, match="length in different units"):
-        load("haul,length cm\n1,20\n", "haul,length mm\n2,200\n", kind="haul_lengths")
+def test_files_in_different_units_of_length_are_converted(load):
+    result = load("haul,length cm\n1,20\n", "haul,length mm\n2,205\n", kind="haul_lengths")
+    assert (result.table.rows["length"].tolist(), result.table.length_unit) == ([20, 20.5], "cm")
+    assert "all are converted to cm" in result.summary["warnings"][0]
 
 
 def test_open_ended_classes_and_mixed_dates(load):

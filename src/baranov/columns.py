@@ -166,3 +166,10 @@ MEASURES = {
     "power": ("power", "hp", ""),
 }
 INDEX_COLUMNS = ["year", "group", "value", "cv", "lower", "upper", "n", "unit"]
+
+
+def dimension_of(column: str) -> str:
+    """Return the dimension of the unit that a header may give for the column."""
+    if column in MEASURES:
+        return MEASURES[column][0]
+    return "length" if column.endswith("length") else "mass"

@@ -65,3 +65,12 @@ def fault_in_words(error: Exception) -> str:
 def disk_problem(error: OSError, place: str) -> str:
     remedy = "Check that the disk has room and that no other program holds the file, then run again"
     return str(InputError(str(error.filename or place), str(error.strerror or error), remedy))
+
+
+def place(file: str, sheet: str | float = "", line: int | None = None) -> str:
+    """Name a place in a raw file. A text file's sheet is empty, or NaN as a table gives it."""
+    return (
+        file
+        + (f", sheet {sheet}" if sheet and isinstance(sheet, str) else "")
+        + (f", line {line}" if line else "")
+    )

@@ -38,6 +38,8 @@ class Table:
     kind: str
     unit: str
     rows: pd.DataFrame
+    # Empty if the table has no lengths, or if nothing states their unit.
+    length_unit: str = ""
 
 
 def write_parquet(path: Path, table: pa.Table, metadata: Mapping[str, Any]) -> None:
@@ -73,7 +75,8 @@ def write_table(path: Path, table: Table) -> None:
         column = table.rows[name]
         kind = declared.get(name, "label" if is_label(column) else "number")
         arrays[name] = pa.array(column, from_pandas=True).cast(_ARROW_TYPES[kind])
-    write_parquet(path, pa.table(arrays), {"kind": table.kind, "unit": table.unit})
+    lengths = {"length_unit": table.length_unit} if table.length_unit else {}
+    write_parquet(path, pa.table(arrays), {"kind": table.kind, "unit": table.unit, **lengths})
 
 
 def read_table(path: Path) -> Table:
@@ -81,7 +84,7 @@ def read_table(path: Path) -> Table:
     table, metadata = read_parquet(path)
     filled = [name for name in table.column_names if table[name].null_count < len(table)]
     rows = table.select(filled).to_pandas(date_as_object=False)
-    return Table(metadata["kind"], metadata["unit"], rows)
+    return Table(metadata["kind"], metadata["unit"], rows, metadata.get("length_unit", ""))
 
 
 def series_table(rows: pd.DataFrame) -> Table:

@@ -29,7 +29,8 @@ def lognormal_limits(value: Floats, cv: Floats) -> tuple[Floats, Floats]:
 def ready_made(table: Table) -> IndexResult:
     series = table.rows.rename(columns={"index": "group"}).reindex(columns=INDEX_COLUMNS)
     series["group"] = series["group"].astype(object).fillna("")
-    series["lower"], series["upper"] = lognormal_limits(series["value"], series["cv"])
+    lower, upper = lognormal_limits(series["value"], series["cv"])
+    series["lower"], series["upper"] = series["lower"].fillna(lower), series["upper"].fillna(upper)
     series = series.assign(unit=table.unit, year=series["year"].astype(int))
     return IndexResult(series.sort_values(["group", "year"]), {"method": "given", "warnings": []})
 

@@ -9,9 +9,7 @@ import pandas as pd
 
 from baranov.columns import ORIGIN
 from baranov.errors import SettingError, listing, nearest
-from baranov.labels import label_key, number_label
-from baranov.settings.base import Range
-from baranov.tables import is_label
+from baranov.ingest.filters import Criterion, as_numbers, filtered
 
 
 @dataclass
@@ -45,16 +43,9 @@ class Selection:
         return self.rows[name]
 
     def numbers(self, name: str, key: str) -> pd.Series:
-        column = self.column(name, key)
-        if not pd.api.types.is_numeric_dtype(column):
-            texts = column.dropna().astype(str)
-            row = pd.to_numeric(texts, errors="coerce").isna().idxmax()
-            origin = self.rows.loc[row]
-            cause = (
-                f"{name} is not numeric: {origin['file']}, line {origin['line']} has '{texts[row]}'"
-            )
-            raise SettingError(key, cause, "Correct that cell, or use another column")
-        return column
+        self.column(name, key)
+        self.rows[name] = as_numbers(self.rows, name, key)
+        return self.rows[name]
 
     def left_out(self) -> pd.DataFrame:
         origins = self.rows.loc[~self.kept].reindex(columns=list(ORIGIN))
@@ -71,47 +62,15 @@ class Selection:
         return steps[counts > 0]
 
 
-def apply_filters(selection: Selection, keep: Mapping[str, Range | list[str]]) -> list[str]:
-    """Returns warnings."""
-    return [
-        text for name, wanted in keep.items() for text in _apply_filter(selection, name, wanted)
-    ]
-
-
-def _apply_filter(selection: Selection, name: str, wanted: Range | list[str]) -> list[str]:
-    key = f"keep.{name}"
-    if isinstance(wanted, Range):
-        low = -np.inf if wanted.min is None else wanted.min
-        high = np.inf if wanted.max is None else wanted.max
-        inside = selection.numbers(name, key).between(low, high)
-        limits = [
-            f"{word} {n:g}" for word, n in (("at least", low), ("at most", high)) if np.isfinite(n)
-        ]
-        selection.leave_out(~inside, f"{name} is not {' and '.join(limits)}", key)
-        return []
-    matched, absent = matching(selection.column(name, key), wanted, key)
-    selection.leave_out(~matched, f"{name} is not among those kept", key)
-    return [f"The filter on {name} lists {listing(absent)}, which no row has."] if absent else []
-
-
-def matching(column: pd.Series, wanted: list[str], key: str) -> tuple[pd.Series, list[str]]:
-    """The rows that have one of the values, and the values that no row has."""
-    present = {level_key(value, column): value for value in column.dropna().unique()}
-    found = {text: present.get(level_key(text, column)) for text in wanted}
-    absent = [text for text, value in found.items() if value is None]
-    if len(absent) == len(wanted):
-        remedy = f"Use values that occur: {listing(present.values())}"
-        raise SettingError(key, f"no row has {listing(wanted)}", remedy)
-    return column.isin([value for value in found.values() if value is not None]), absent
-
-
-def level_key(value: object, column: pd.Series) -> str:
-    if isinstance(value, pd.Timestamp):
-        return value.date().isoformat()
-    try:
-        return label_key(str(value)) if is_label(column) else number_label(float(str(value)))
-    except ValueError:
-        return str(value)
+def apply_filters(selection: Selection, keep: Mapping[str, Criterion]) -> list[str]:
+    """Leave out the rows that do not pass, and return warnings."""
+    warnings = []
+    for name, wanted in keep.items():
+        selection.column(name, f"keep.{name}")
+        found = filtered(selection.rows, name, wanted)
+        selection.leave_out(~found.passes, found.reason, f"keep.{name}")
+        warnings += found.warnings
+    return warnings
 
 
 def lower_limits(values: pd.Series, width: float) -> pd.Series:

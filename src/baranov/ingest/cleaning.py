@@ -5,6 +5,7 @@ from typing import Any
 import numpy as np
 
 from baranov.errors import SettingError
+from baranov.ingest.completeness import lost_years
 from baranov.ingest.records import Records
 from baranov.ingest.values import SECONDS_A_DAY
 
@@ -90,4 +91,5 @@ def judge_rejections(records: Records, max_rejected: float) -> None:
             f"{count:,} of {total:,} rows cannot be used; the first is {first}",
             f"Correct the rows, or raise max_rejected from {max_rejected:g}",
         )
+    records.warnings += lost_years(records)
     records.warnings.append(f"{count:,} of {total:,} rows cannot be used; the audit lists them.")

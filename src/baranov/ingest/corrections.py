@@ -10,16 +10,20 @@ import pyarrow as pa
 
 from baranov.arrays import Bools
 from baranov.columns import COLUMNS, ORIGIN
-from baranov.errors import InputError, InputErrors, listing
+from baranov.errors import InputError, InputErrors, listing, place
 from baranov.ingest.asides import NOTE
 from baranov.ingest.cleaning import as_moments
 from baranov.ingest.files import raw_files
-from baranov.ingest.headers import find_headers, header_key, place
+from baranov.ingest.formats.opening import open_file
+from baranov.ingest.joining import holds_codes
 from baranov.ingest.kinds import CATCH_TYPES, Kind, Wanted
+from baranov.ingest.layout.heading import heading_of
+from baranov.ingest.layout.search import header_of, refuse_bad_header
+from baranov.ingest.layout.words import header_key
+from baranov.ingest.lines import parse_cells
 from baranov.ingest.numbers import parse_numbers
-from baranov.ingest.parts import parse_cells, without_empty_rows
 from baranov.ingest.records import Records
-from baranov.ingest.sheets import sheets_of
+from baranov.ingest.sheet_choice import located, only_sheet
 from baranov.ingest.values import AmbiguousCellError, is_missing
 from baranov.labels import label_key, number_label, trimmed
 from baranov.settings.data import AnySource
@@ -37,7 +41,7 @@ def apply_corrections(records: Records, source: AnySource) -> None:
     """In their order, so a later correction sees what an earlier one did."""
     corrector, errors = _Corrector(records, source), []
     for file in raw_files(source.corrections or [], "corrections"):
-        for where, cells in _corrections_in(file, list(corrector.types)):
+        for where, cells in _corrections_in(file, list(corrector.types), source.decimal):
             try:
                 corrector.apply(where, cells)
             except _FaultError as fault:
@@ -47,40 +51,38 @@ def apply_corrections(records: Records, source: AnySource) -> None:
     corrector.retype_mended_extras()
 
 
-def _corrections_in(file: str, columns: list[str]) -> Iterator[tuple[str, dict[str, Any]]]:
-    """Each correction's place and its filled cells: text, or a number that a workbook holds."""
+def _corrections_in(
+    file: str, columns: list[str], decimal: str | None
+) -> Iterator[tuple[str, dict[str, Any]]]:
+    """Yield each correction's place and its filled cells: text, or a number from a workbook."""
     wanted = Wanted(Kind([["action", "column"]]), [*_INSTRUCTION, *columns], {})
-    (header,) = find_headers(file, sheets_of(file, None), wanted, None)
-    if unknown := [
-        t for n, t in enumerate(header.cells) if t and n not in header.positions.values()
-    ]:
-        where = place(file, header.sheet.name, header.row + 1)
-        raise InputError(
-            where, f"the column {listing(unknown)} is unknown", f"Use: {listing(wanted.names, 40)}"
-        )
-    cells = without_empty_rows(header.sheet.below(header.row))
+    sheets = (located(file, one, wanted) for one in open_file(file, None).sheets.values())
+    found = only_sheet(file, list(filter(None, sheets)))
+    sheet = found.sheet
+    # A correction may leave its first cells empty, and so look like a second line of headers.
+    first = sheet.head.index(found.header.heading.rows[0])
+    header = header_of(heading_of(sheet.head, first, first, [], wanted), wanted)
+    where = place(file, sheet.name, header.line)
+    refuse_bad_header(header, wanted, where)
+    if unknown := [header.heading.titles[n] for n in header.free if header.heading.titles[n]]:
+        remedy = f"Use: {listing(wanted.names, 40)}"
+        raise InputError(where, f"the column {listing(unknown)} is unknown", remedy)
+    width = len(header.heading.paths)
+    cells = sheet.below(header.heading.rows[-1].last_line, width).without_empty_rows()
     for row, line in enumerate(cells.lines):
-        where = place(file, header.sheet.name, line)
-        if line in cells.overlong_lines:
-            raise InputError(
-                where,
-                "the row has more cells than the header",
-                "Put quotes round text with a comma",
-            )
+        where = place(file, sheet.name, line)
+        if line in cells.overflow:
+            remedy = "Put quotes round text with a comma"
+            raise InputError(where, "the row has more cells than the header", remedy)
         filled = {}
         for name, position in header.positions.items():
             is_number = position in cells.numbers and not np.isnan(cells.numbers[position][row])
             if text := trimmed(cells.texts[position][row].as_py()):
                 filled[name] = cells.numbers[position][row] if is_number else text
-        for name in ("new_value", "old_value"):
-            if header.sheet.delimiter == ";" and re.fullmatch(
-                r"[1-9]\d{0,2}\.\d{3}", str(filled.get(name))
-            ):
-                raise InputError(
-                    where,
-                    f"the point in {filled[name]} may mark thousands",
-                    "Leave the point out, or add a 0 at the end",
-                )
+        for name in ("new_value", "old_value") if sheet.delimiter == ";" else ():
+            if decimal != "point" and re.fullmatch(r"[1-9]\d{0,2}\.\d{3}", str(filled.get(name))):
+                remedy = "Leave the point out, or add a 0 at the end"
+                raise InputError(where, f"the point in {filled[name]} may mark thousands", remedy)
         yield where, filled
 
 
@@ -101,8 +103,14 @@ class _Corrector:
         self.mended_extras: set[str] = set()
 
     def apply(self, where: str, cells: dict[str, Any]) -> None:
-        if "type" in self.types and _text(cells.get("column", "")).lower() in CATCH_TYPES:
-            cells = cells | {"column": "catch", "type": cells["column"]}
+        column = _text(cells.get("column", ""))
+        if "type" in self.types and column.lower() in CATCH_TYPES:
+            cells = cells | {"column": "catch", "type": column}
+        for label, amount in (("fleet", "catch"), ("species", "catch"), ("index", "value")):
+            # Where these stand side by side, the header of the column is the label.
+            levels = self.records.rows[label].cat.categories if label in self.types else []
+            if column and column not in self.types and label_key(column) in map(label_key, levels):
+                cells = cells | {"column": amount, label: column}
         action = _ACTIONS.get(_text(cells.get("action", "fix")).lower())
         given = {"column", "new_value", "old_value"} & set(cells)
         if not (
@@ -127,7 +135,8 @@ class _Corrector:
             and self.records.rows.loc[selected, list(ORIGIN)].duplicated().any()
         ):
             raise _FaultError(
-                "it matches several cells of one line", "Give the type, age or length too"
+                "it matches several cells of one line",
+                "Give the fleet, type, species, age or length too",
             )
         why = where + (f" ({_text(cells['reason'])})" if "reason" in cells else "")
         if action == "drop":
@@ -164,6 +173,8 @@ class _Corrector:
             if kind in ("number", "mass", "line"):
                 known = None if isinstance(cell, str) else np.array([cell])
                 parsed = parse_numbers({name: (texts, known)}, None, ",")[name]
+                if isinstance(parsed, AmbiguousCellError) and self.source.decimal == "comma":
+                    parsed = parse_numbers({name: (texts, known)}, "comma", ",")[name]
                 if isinstance(parsed, AmbiguousCellError):
                     raise parsed
             else:
@@ -206,6 +217,8 @@ class _Corrector:
             if not is_missing(text) and text not in column.cat.categories:
                 column = column.cat.add_categories([text])
             records.rows[name] = column.mask(selected, None if is_missing(text) else text)
+            for row in np.flatnonzero(selected).tolist():
+                records.unreadable.get(name, {}).pop(row, None)
             self.mended_extras |= {name} - set(COLUMNS[self.source.kind])
             return
         records.rows[name] = column.mask(
@@ -223,5 +236,6 @@ class _Corrector:
         for name in self.mended_extras:
             texts = rows[name].astype("str").where(self.records.kept)
             numbers = pd.to_numeric(texts, errors="coerce")
-            if numbers.count() == texts.count() and not texts.str.match(r"\s*0\d").any():
+            spellings = pd.Index(texts.dropna().unique(), dtype="str")
+            if numbers.count() == texts.count() and not holds_codes(spellings, name):
                 rows[name] = numbers.astype(float)

@@ -5,6 +5,7 @@ from typing import Any
 import pandas as pd
 
 from baranov.ingest import cleaning
+from baranov.ingest.completeness import season_warnings, short_seasons
 from baranov.ingest.records import Records
 from baranov.ingest.resubmissions import drop_replaced_reports
 from baranov.settings.data import DailyReports
@@ -30,6 +31,9 @@ def check_daily_reports(records: Records, source: DailyReports) -> None:
     cleaning.read_positions(records)
     cleaning.blank_negatives(records, ["total_catch", "operations", "hours", "effort"])
     cleaning.judge_rejections(records, source.max_rejected)
+    columns = [name for name in ("year", "month", "date", "catch") if name in rows]
+    kept = rows[columns] if records.kept.all() else rows.loc[records.kept, columns]
+    records.warnings += season_warnings(short_seasons(kept))
 
 
 def _check_species(records: Records) -> None:

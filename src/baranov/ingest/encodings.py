@@ -13,6 +13,8 @@ _MARKS = (
     (codecs.BOM_UTF16_BE, "utf-16"),
 )
 _SAMPLE_BYTES = 200_000
+_RUSSIAN_PAGES = ("cp1251", "koi8-r", "cp866")
+_PUNCTUATION = "\u00a0–—«»“”…".encode("cp1252")
 _COMMON_RUSSIAN = frozenset("оеаинтсрвл")
 
 
@@ -55,14 +57,16 @@ def _detected(raw: bytes, file: str) -> str:
 
 def _code_page(sample: bytes) -> str:
     """Russian words are runs of high bytes; accents in Western words stand alone."""
-    runs = re.findall(rb"[\xc0-\xff]+", sample)
+    # A run of nothing but dashes, quotes and no-break spaces is no word.
+    runs = [run for run in re.findall(rb"[\x80-\xff]+", sample) if run.strip(_PUNCTUATION)]
     if sum(len(run) for run in runs if len(run) > 2) <= sum(map(len, runs)) / 5:
         return "latin-1" if re.search(rb"[\x81\x8d\x8f\x90\x9d]", sample) else "cp1252"
     words = b" ".join(runs)
-    return max(("cp1251", "koi8-r"), key=lambda page: _russianness(words.decode(page)))
+    return max(_RUSSIAN_PAGES, key=lambda page: _russianness(words.decode(page, "replace")))
 
 
 def _russianness(text: str) -> int:
-    """The two code pages swap the cases, so the wrong one gives words like мУРМАНСК."""
+    """The wrong code page gives words like мУРМАНСК, or signs that Russian does not have."""
     common_letters = sum(letter in _COMMON_RUSSIAN for letter in text.lower())
-    return common_letters - 3 * len(re.findall("[а-я][А-Я]", text))
+    foreign_signs = len(re.findall(r"[^А-яЁё\s«»“”№–—°]", text))
+    return common_letters - 3 * len(re.findall("[а-я][А-Я]", text)) - 2 * foreign_signs

@@ -3,7 +3,9 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from baranov.columns import COLUMNS
+from baranov.columns import COLUMNS, ORIGIN
+from baranov.ingest.ignored import Ignored
+from baranov.settings.data import AnySource
 from baranov.units import mass_unit
 
 CATCH_TYPES = ("landings", "discards", "unreported")
@@ -35,11 +37,12 @@ SYNONYMS = {
     "type": "catch type|category|тип|категория",
     "landings": "landed|выгрузки|выгрузка",
     "discards": "discard|discarded|выбросы",
-    "unreported": "iuu|unreported catch|ннн|неучтенный вылов",
+    "unreported": "iuu|iuu catch|unreported catch|ннн|ннн вылов|неучтенный вылов",
     "index": "series|group|индекс|ряд",
     "value": "cpue|biomass|значение|биомасса|улов на усилие|индекс численности",
     "cv": "коэффициент вариации",
-    "age": "возраст",
+    "unit": "units|uom|unit of measure|ед изм|единица|единицы|единица измерения|единицы измерения",
+    "age": "возраст|ages",
     "length": "len|length class|длина",
     "number": "n|count|numbers|catch n|численность|количество|экз",
     "haul": "haul id|haul no|tow|tow id|трал|траление|номер трала|номер траления",
@@ -106,12 +109,14 @@ _OF_RECAPTURES = {
 KINDS = {
     "daily_reports": Kind([["catch"], ["year", "date"]], takes_extras=True),
     "vessels": Kind([["vessel"]], takes_extras=True),
-    "catch": Kind([["year"], ["catch"]], (), "catch", own_synonyms={"catch": "catches|улов|вылов"}),
-    "catch_numbers": Kind([["year"], ["value"]], (), "value", own_synonyms=_LANDED),
+    "catch": Kind(
+        [["year"], ["catch"]], ("year",), "catch", own_synonyms={"catch": "catches|улов|вылов"}
+    ),
+    "catch_numbers": Kind([["year"], ["value"]], ("year",), "value", own_synonyms=_LANDED),
     "growth_matrix": Kind(
         [["length"], ["to_length"], ["value"]], ("to_length",), "value", own_synonyms=_OF_GROWTH
     ),
-    "index": Kind([["year"], ["value"]]),
+    "index": Kind([["year"], ["value"]], ("year",), "value"),
     "by_age": Kind([["age"], ["value"]], ("age", "year"), "value", own_synonyms=_COUNTS),
     "by_length": Kind(
         [["year"], ["length"], ["value"]], ("length", "year"), "value", own_synonyms=_COUNTS
@@ -131,21 +136,64 @@ KINDS = {
 }
 
 
-@dataclass(frozen=True)
+# Kind: the setting that lists the columns which stand side by side, and the column that they fill.
+SIDE_BY_SIDE = {
+    "catch": ("fleets", "fleet"),
+    "index": ("series", "index"),
+    "daily_reports": ("species", "species"),
+    "haul_catches": ("species", "species"),
+}
+
+
+@dataclass(frozen=True, eq=False)
 class Wanted:
-    """The columns to look for in a file, and those whose headers the user has given."""
+    """The columns to look for in a file, and what the settings say of its headers."""
 
     kind: Kind
     names: list[str]
     given: Mapping[str, str]
+    kind_name: str = ""
+    # The headers of the columns that stand side by side, or ["all"].
+    side_by_side: list[str] = field(default_factory=list)
+    renamed: Mapping[str, str] = field(default_factory=dict)
+    ignored: Ignored = field(default_factory=Ignored)
+    # Whether the file holds the errors of another file's values.
+    holds_errors: bool = False
+    # The entries of `renamed` that some header has met.
+    met_headers: set[str] = field(default_factory=set)
 
     def synonyms(self, name: str) -> str:
         return self.kind.own_synonyms.get(name) or SYNONYMS.get(name, name)
 
+    @property
+    def amount(self) -> str:
+        """The column that holds the table's main figure."""
+        required = [name for names in self.kind.required for name in names]
+        return next((name for name in ("catch", "value", "area") if name in required), "number")
 
-def wanted_in(kind: str, given: Mapping[str, str], unit: str | None = None) -> Wanted:
-    names = [name for name in COLUMNS[kind] if name != "plus_group"]
-    own = KINDS[kind]
-    if own.wide_value == "value" and mass_unit(unit or ""):
-        own = replace(own, own_synonyms=_WEIGHTS)
-    return Wanted(own, [*names, *(CATCH_TYPES if kind == "catch" else ())], given)
+
+def wanted_in(source: AnySource, holds_errors: bool = False) -> Wanted:
+    names = [name for name in COLUMNS[source.kind] if name != "plus_group"]
+    # Files of a fixed layout have no header to match.
+    kind = KINDS.get(source.kind, Kind([]))
+    if source.kind in ("by_age", "by_length") and mass_unit(getattr(source, "unit", None) or ""):
+        kind = replace(kind, own_synonyms=_WEIGHTS)
+    names += CATCH_TYPES if source.kind == "catch" else ()
+    names += [name for name in ("se", "lower", "upper") if "cv" in names and name not in names]
+    # A column that only `keep` names is found under that name.
+    filtered = {name: name for name in source.keep if name not in (*COLUMNS[source.kind], *ORIGIN)}
+    filtered = {} if holds_errors else filtered
+    figures = ("value", "cv", "se", "lower", "upper") if holds_errors else ()
+    given = {name: header for name, header in source.columns.items() if name not in figures}
+    key = SIDE_BY_SIDE.get(source.kind, ("",))[0]
+    side_by_side = getattr(source, key, None) or []
+    return Wanted(
+        kind,
+        names,
+        filtered | given,
+        source.kind,
+        ["all"] if holds_errors else side_by_side,
+        source.headers,
+        Ignored(source.ignore),
+        holds_errors,
+    )

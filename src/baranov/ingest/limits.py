@@ -1,11 +1,14 @@
 """Limits on raw files, far above real use, checked before memory is spent."""
 
+import bz2
 import gzip
 import io
+import lzma
 import re
 import zipfile
 import zlib
 from pathlib import Path
+from typing import Any
 
 from baranov.errors import InputError
 
@@ -17,7 +20,17 @@ MOST_COLUMNS = 5000
 MOST_CELLS = 500_000_000
 MOST_SHEET_CELLS = 60_000_000
 MOST_LEVELS = 100_000
-_FILLED_CELL = re.compile(rb'<(?:\w+:)?c [^>]*?\br="([A-Z]+)(\d+)"[^>]*(?<!/)>')
+MOST_WORKBOOK_CELLS = 200_000_000
+MOST_R_BYTES = 256 * 1024**2
+# A table may have this many cells whatever the size of its file.
+FREE_CELLS = 5_000_000
+MOST_CELLS_A_BYTE_OF_TEXT = 4
+MOST_CELLS_A_BYTE_OF_PARQUET = 20
+_UNPACKERS: dict[bytes, Any] = {
+    rb"\x1f\x8b": gzip.open,
+    rb"BZh\d1AY&SY": bz2.open,
+    rb"\xfd7zXZ\0": lzma.open,
+}
 _SPLIT = "Check that it is the right file; if it is, split it, for example by year"
 
 
@@ -26,15 +39,16 @@ def unpacked_bytes(file: str) -> bytes:
         if Path(file).stat().st_size > MOST_BYTES:
             raise InputError(file, f"it is larger than {MOST_BYTES / 1024**3:g} GiB", _SPLIT)
         raw = Path(file).read_bytes()
-        if not raw.startswith(b"\x1f\x8b"):
+        unpack = next((way for mark, way in _UNPACKERS.items() if re.match(mark, raw)), None)
+        if unpack is None:
             return raw
-        with gzip.open(io.BytesIO(raw)) as stream:
+        with unpack(io.BytesIO(raw)) as stream:
             unpacked = bytearray()
             while block := stream.read(1 << 24):
                 unpacked += block
                 _refuse_unpacked(len(unpacked), len(raw), file)
         return bytes(unpacked)
-    except (OSError, EOFError, zlib.error) as error:
+    except (OSError, EOFError, zlib.error, lzma.LZMAError) as error:
         remedy = "Close it in other programs, or copy it here again"
         raise InputError(file, f"the file cannot be read ({error})", remedy) from None
 
@@ -46,7 +60,9 @@ def archive_members(raw: bytes, file: str) -> dict[str, bytes] | None:
     try:
         archive = zipfile.ZipFile(io.BytesIO(raw))
         _refuse_unpacked(sum(member.file_size for member in archive.infolist()), len(raw), file)
-        if {"[Content_Types].xml", "mimetype", "content.xml"} & set(archive.namelist()):
+        if {"[Content_Types].xml", "mimetype", "content.xml", "xl/workbook.xml"} & set(
+            archive.namelist()
+        ):
             return None
         return {
             member.filename: archive.read(member)
@@ -70,19 +86,24 @@ def refuse_large_table(rows: int, columns: int, file: str) -> None:
         raise InputError(file, cause, _SPLIT)
 
 
-def refuse_large_workbook(raw: bytes, file: str) -> None:
-    """The reader holds the whole rectangle out to the farthest cell, and dies if it cannot."""
-    archive = zipfile.ZipFile(io.BytesIO(raw))
-    _refuse_unpacked(sum(member.file_size for member in archive.infolist()), len(raw), file)
-    for name in archive.namelist():
-        if not re.fullmatch(r"xl/worksheets/[^/]+\.xml", name):
-            continue
-        columns, last_row = {b"A"}, 0
-        for cell in _FILLED_CELL.finditer(archive.read(name)):
-            columns.add(cell[1])
-            last_row = max(last_row, int(cell[2]))
-        letters = max(columns, key=lambda column: (len(column), column))
-        width = sum(26**place * (letter - 64) for place, letter in enumerate(reversed(letters)))
-        if width * last_row > MOST_SHEET_CELLS:
-            cause = f"a sheet reaches out to column {letters.decode()} and row {last_row}"
-            raise InputError(file, cause, "Delete the stray cells, or save the table as CSV")
+def refuse_ragged_text(rows: int, columns: int, text_bytes: int, file: str) -> None:
+    """Short rows are filled out to the header's width, so a small file could take all memory."""
+    if rows * columns > max(FREE_CELLS, MOST_CELLS_A_BYTE_OF_TEXT * text_bytes):
+        cause = f"its header has {columns:,} columns, and its many rows have far fewer cells"
+        raise InputError(
+            file, cause, "Check that it is the right file, and that its header is whole"
+        )
+    refuse_large_table(rows, columns, file)
+
+
+def refuse_large_parquet(rows: int, columns: int, packed_bytes: int, file: str) -> None:
+    refuse_large_table(rows, columns, file)
+    if rows * columns > max(FREE_CELLS, MOST_CELLS_A_BYTE_OF_PARQUET * packed_bytes):
+        cause = f"its {packed_bytes:,} bytes would unpack to {rows * columns:,} cells"
+        raise InputError(file, cause, _SPLIT)
+
+
+def refuse_large_r_file(unpacked_bytes: int, file: str) -> None:
+    if unpacked_bytes > MOST_R_BYTES:
+        cause = f"this R file holds more than {MOST_R_BYTES // 1024**2} MiB"
+        raise InputError(file, cause, "Save the table alone, or as Parquet or CSV")

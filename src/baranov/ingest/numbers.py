@@ -1,17 +1,21 @@
 """Cells as numbers, whichever marks they use for decimals and thousands."""
 
 import re
+from collections.abc import Hashable
 from dataclasses import dataclass, field
+from typing import TypeVar
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
 from baranov.arrays import Floats
-from baranov.ingest.values import AmbiguousCellError, Parsed, distinct, is_missing
+from baranov.ingest.values import AmbiguousCellError, Parsed, distinct, is_missing, without_mark
 from baranov.labels import trimmed
 
 _MISSING_NUMBERS = (-999.0, -9999.0)
+_BLANKS = pa.array(["", "NA"])
+Key = TypeVar("Key", bound=Hashable)
 _OTHER = {".": ",", ",": "."}
 _NUMBER = {
     mark: re.compile(
@@ -42,8 +46,8 @@ class NumberColumn:
 
 
 def parse_numbers(
-    columns: dict[str, tuple[pa.ChunkedArray, Floats | None]], decimal: str | None, delimiter: str
-) -> dict[str, Parsed | AmbiguousCellError]:
+    columns: dict[Key, tuple[pa.ChunkedArray, Floats | None]], decimal: str | None, delimiter: str
+) -> dict[Key, Parsed | AmbiguousCellError]:
     """Reads the numeric columns of one file together: (texts, cells known to be numbers)."""
     mark = {"point": ".", "comma": ","}.get(decimal or "")
     texts = {
@@ -56,8 +60,11 @@ def parse_numbers(
     if any("," in column.decimal_marks for column in read.values()):
         read |= {name: _scanned(texts[name], mark) for name in texts if plain[name]}
     file_marks = {mark for column in read.values() for mark in column.decimal_marks}
-    results: dict[str, Parsed | AmbiguousCellError] = {}
+    file_thousands = {mark for column in read.values() for mark in column.thousands_marks}
+    results: dict[Key, Parsed | AmbiguousCellError] = {}
     for name, column in read.items():
+        if not column.decimal_marks:
+            column.thousands_marks |= file_thousands - file_marks
         try:
             results[name] = _settled(column, file_marks, delimiter, columns[name][1])
         except AmbiguousCellError as error:
@@ -67,7 +74,7 @@ def parse_numbers(
 
 def _plain(texts: pa.ChunkedArray) -> NumberColumn | None:
     try:
-        blank = pc.is_in(texts, pa.array(["", "NA"]))
+        blank = pc.is_in(texts, _BLANKS)
         cells = pc.if_else(blank, None, texts) if pc.any(blank).as_py() else texts
         values = np.array(cells.cast(pa.float64()).to_numpy())
     except pa.ArrowInvalid:
@@ -80,19 +87,25 @@ def _scanned(texts: pa.ChunkedArray, mark: str | None) -> NumberColumn:
     values = np.full(len(spellings), np.nan)
     unreadable = np.zeros(len(spellings), dtype=bool)
     column, undecided = NumberColumn(Parsed(values, unreadable)), {}
-    for code, text in enumerate(map(trimmed, spellings)):
+    marked = np.zeros(len(spellings), dtype=bool)
+    for code, typed in enumerate(map(trimmed, spellings)):
+        text = typed if typed[-1:] in "0123456789" else without_mark(typed)
+        marked[code] = text != typed
         tried = {one: number_in(text, one) for one in mark or ".,"}
         readings = {one: value for one, value in tried.items() if value is not None}
         if len(set(readings.values())) > 1:
             undecided[code] = text
         elif not readings:
-            unreadable[code] = not is_missing(text)
+            unreadable[code] = not is_missing(typed)
         else:
             one, values[code] = readings.popitem()
             if not readings:
                 column.decimal_marks.add(one)
                 column.thousands_marks |= {_OTHER[one]} & set(text)
-    column.parsed = Parsed(values[codes], unreadable[codes])
+    marked &= ~unreadable
+    column.parsed = Parsed(
+        values[codes], unreadable[codes], marked[codes] if marked.any() else None
+    )
     rows = np.flatnonzero(np.isin(codes, list(undecided)))
     column.undecided = {int(row): undecided[codes[row]] for row in rows}
     return column
@@ -119,5 +132,5 @@ def _settled(
     if known is not None:
         values = np.where(np.isnan(known), values, known)
     infinite = np.isinf(values)
-    values[infinite | np.isin(values, _MISSING_NUMBERS)] = np.nan
-    return Parsed(values, column.parsed.unreadable | infinite)
+    values[infinite | (values == _MISSING_NUMBERS[0]) | (values == _MISSING_NUMBERS[1])] = np.nan
+    return Parsed(values, column.parsed.unreadable | infinite, column.parsed.marked)

@@ -1,279 +1,214 @@
-"""Reads one sheet of one file into typed columns."""
+"""Turns the lines under a header into rows, with a row for each figure of a wide table."""
 
-import math
 from dataclasses import dataclass, field
-from typing import Any, NamedTuple
+from typing import Any
 
 import numpy as np
 import pandas as pd
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from baranov.arrays import Bools, Floats, Ints
-from baranov.columns import COLUMNS, MEASURES, ORIGIN
-from baranov.errors import InputError, SettingError
-from baranov.ingest import asides, values
-from baranov.ingest.headers import (
-    Header,
-    place,
-    refuse_other_catch_types,
-    stated_multiple,
-    stated_size,
-)
-from baranov.ingest.kinds import KINDS
-from baranov.ingest.numbers import parse_numbers
-from baranov.ingest.sheets import Cells
+from baranov.arrays import Ints
+from baranov.errors import InputError, place
+from baranov.ingest import values
+from baranov.ingest.formats.sheet import ERROR_CELL
+from baranov.ingest.line_units import TableUnits
+from baranov.ingest.lines import Column, Lines, parse_cells
+from baranov.ingest.request import Request
 from baranov.ingest.values import AmbiguousCellError, Parsed
-from baranov.settings.data import AnySource
-from baranov.units import mass_unit, size_of
+from baranov.labels import trimmed
+
+_PLUS_GROUP = "(?i)[+>≥]|plus|старше|older|over"
 
 
 @dataclass
 class Part:
+    """The rows under one header. Labels are Categoricals or Arrow dictionaries."""
+
     columns: dict[str, Any]
     unreadable: dict[str, dict[int, str]] = field(default_factory=dict)
     # Extra columns as numbers, where they read as such.
     extra_numbers: dict[str, Parsed | InputError] = field(default_factory=dict)
     asides: dict[int, str] = field(default_factory=dict)
     misshapen: list[int] = field(default_factory=list)
-    # Column: from the file's unit to the stored one.
-    multipliers: dict[str, float] = field(default_factory=dict)
+    # Column: from the file's unit to the stored one, for all rows or for each.
+    multipliers: dict[str, Any] = field(default_factory=dict)
     description: dict[str, Any] = field(default_factory=dict)
-
-    def located(self, error: AmbiguousCellError) -> InputError:
-        where = place(*(self.columns[name][error.row] for name in ORIGIN))
-        return InputError(where, error.cause, error.remedy)
-
-
-class Column(NamedTuple):
-    texts: pa.ChunkedArray
-    known_numbers: Floats | None
-    titles: list[str]
-
-
-def read_sheet(file: str, header: Header, source: AnySource, stock_unit: str) -> Part:
-    sheet = header.sheet
-    cells = without_empty_rows(sheet.below(header.row))
-    columns, rows = _tidy_columns(header, cells, KINDS[source.kind].wide_value)
-    lines = cells.lines[rows]
-    part = Part(origin_columns(file, sheet.name, lines))
-    try:
-        _parse_into(part, columns, source, sheet.delimiter)
-    except AmbiguousCellError as error:
-        raise part.located(error) from None
-    wide_axis = header.spread[0] if header.spread else ""
-    part.asides = _asides(part, source.kind, wide_axis, _unread_labels(part, header, cells, rows))
-    notes = [row for row, reason in part.asides.items() if reason == asides.NOTE]
-    for name, column in columns.items():
-        # A second header line, or a header repeated further down, may give the unit.
-        faulty = part.unreadable.get(name, {})
-        column.titles.extend(
-            sorted({faulty[row].strip() for row in notes if row in faulty} - {*column.titles})
-        )
-    if "catch" in columns and not getattr(source, "unit", None):
-        _refuse_unit_in_title(file, header, columns["catch"].titles, stock_unit)
-    if source.kind == "catch_numbers":
-        _refuse_other_count(file, columns["value"].titles, source.unit)
-        if "value" not in source.columns:
-            refuse_other_catch_types(file, header)
-    for name in columns:
-        part.multipliers[name] = _unit_multiplier(file, columns, name, source, stock_unit)
-        if part.multipliers[name] != 1:
-            part.columns[name] *= part.multipliers[name]
-    part.misshapen = np.flatnonzero(np.isin(lines, cells.overlong_lines)).tolist()
-    part.description = {
-        "file": file,
-        "sheet": sheet.name,
-        "encoding": sheet.encoding,
-        "rows": len(lines),
-        "columns": {name: ", ".join(column.titles) for name, column in columns.items()},
-    }
-    return part
+    # Rows, and what the audit is to say of them.
+    changes: list[tuple[int, str]] = field(default_factory=list)
+    # Column: the unit that the file states for each row, where no setting has converted it.
+    stated_units: dict[str, Any] = field(default_factory=dict)
+    # Whether the part goes on from the one before it, lower down the same sheet.
+    is_continuation: bool = False
+    further_tables: list[int] = field(default_factory=list)
 
 
 def origin_columns(file: str, sheet: str, lines: Ints) -> dict[str, Any]:
-    def constant(text: str) -> pd.Categorical:
-        codes = np.full(len(lines), 0 if text else -1, dtype=np.int8)
-        return pd.Categorical.from_codes(codes, pd.Index([text], dtype="str"))
+    def constant(text: str) -> pa.DictionaryArray:
+        return pa.DictionaryArray.from_arrays(np.zeros(len(lines), np.int32), [text], safe=False)
 
     return {"file": constant(file), "sheet": constant(sheet), "line": lines}
 
 
-def without_empty_rows(cells: Cells) -> Cells:
-    empty: Bools = ~np.isin(cells.lines, cells.overlong_lines)
-    for column in cells.texts:
-        empty &= pc.equal(pc.utf8_trim_whitespace(column), "").to_numpy()
-        if not empty.any():
-            return cells
-    return Cells(
-        [column.filter(~empty) for column in cells.texts],
-        cells.lines[~empty],
-        {position: numbers[~empty] for position, numbers in cells.numbers.items()},
-        cells.overlong_lines,
+class _Melter:
+    """Gives each line one row for each of the header's groups."""
+
+    def __init__(self, lines: Lines) -> None:
+        self.lines, self.groups = lines, lines.header.groups
+        self.width = max(len(self.groups), 1)
+
+    def sources(self, name: str) -> list[Column | None]:
+        """Return the column of the sheet that fills `name` in each group."""
+        columns = [*self.lines.figures, *self.lines.labels]
+        if not any(name in group.positions for group in self.groups):
+            return [next(column for column in columns if column[0] == name)] * self.width
+        return [
+            (name, group.positions[name]) if name in group.positions else None
+            for group in self.groups
+        ]
+
+    def woven(self, pieces: list[Any]) -> Any:
+        """Each piece is one value, or a value for each line."""
+        if self.width == 1 and np.ndim(pieces[0]):
+            return pieces[0]
+        count = len(self.lines)
+        return np.column_stack([np.broadcast_to(piece, count) for piece in pieces]).ravel()
+
+    def woven_labels(self, pieces: list[pa.DictionaryArray]) -> pa.DictionaryArray:
+        if self.width == 1:
+            return pieces[0]
+        line, group = np.divmod(np.arange(len(self.lines) * self.width), self.width)
+        return pa.chunked_array(pieces).combine_chunks().take(group * len(self.lines) + line)
+
+    def rows_of(self, line: int) -> range:
+        return range(line * self.width, (line + 1) * self.width)
+
+
+def melted(
+    lines: Lines,
+    asides: dict[int, str],
+    units: TableUnits,
+    request: Request,
+    origin: tuple[str, str],
+) -> Part:
+    melter, numbers = _Melter(lines), lines.cells.lines
+    part = Part(origin_columns(*origin, melter.woven([numbers] * melter.width)))
+    grouped = {name for group in melter.groups for name in group.labels}
+    columns = dict.fromkeys(
+        [*lines.header.positions, *(c[0] for c in [*lines.figures, *lines.labels])]
     )
+    for name in columns:
+        if any(column[0] == name for column in lines.labels):
+            _add_labels(part, name, melter)
+        else:
+            _add_figures(part, name, melter, request)
+    for name in sorted(grouped):
+        _add_headers(part, name, melter, request)
+    for name in dict.fromkeys(name for name, _ in units.columns):
+        _convert(part, name, melter, units)
+    part.asides = {row: why for line, why in asides.items() for row in melter.rows_of(line)}
+    if lines.cells.overflow:
+        overlong = np.isin(part.columns["line"], list(lines.cells.overflow))
+        part.misshapen = np.flatnonzero(overlong).tolist()
+    if request.source.kind == "daily_reports" and "operation" not in part.columns:
+        _add_times_of_day(part, melter)
+    return part
 
 
-def _tidy_columns(header: Header, cells: Cells, value_name: str) -> tuple[dict[str, Column], Ints]:
-    """The columns, and the row of `cells` behind each of their rows. A wide cell becomes a row."""
-    count, titles = len(cells.lines), header.cells
-    columns = {
-        name: Column(cells.texts[position], cells.numbers.get(position), [titles[position]])
-        for name, position in header.positions.items()
-    }
-    if not header.spread:
-        return columns, np.arange(count)
-    axis, classes = header.spread
-    rows, which = np.divmod(np.arange(count * len(classes)), len(classes))
-    for name, (texts, known, title) in columns.items():
-        columns[name] = Column(texts.take(rows), None if known is None else known[rows], title)
-    stacked = pa.chunked_array(
-        [chunk for n in classes for chunk in cells.texts[n].chunks], pa.string()
-    )
-    numbers = np.concatenate([cells.numbers.get(n, np.full(count, np.nan)) for n in classes])
-    order, headers = which * count + rows, [titles[position] for position in classes]
-    columns[value_name] = Column(stacked.take(order), numbers[order], headers)
-    columns[axis] = Column(
-        pa.chunked_array([list(classes.values())]).take(which), None, ["(the headers)"]
-    )
-    return columns, rows
-
-
-def _parse_into(part: Part, columns: dict[str, Column], source: AnySource, delimiter: str) -> None:
-    types = COLUMNS[source.kind]
-    numeric = {
-        name: (column.texts, column.known_numbers)
-        for name, column in columns.items()
-        if types.get(name, "number") in ("number", "mass")
-    }
-    numbers = parse_numbers(numeric, source.decimal, delimiter)
-    for name, (texts, _, _) in columns.items():
-        kind, read = types.get(name, "label"), numbers.get(name)
-        if kind in ("label", "code"):
-            part.columns[name] = (values.parse_labels if kind == "label" else values.parse_codes)(
-                texts
-            )
-            if read:
-                part.extra_numbers[name] = read if isinstance(read, Parsed) else part.located(read)
-            continue
+def _add_labels(part: Part, name: str, melter: _Melter) -> None:
+    lines, sources = melter.lines, melter.sources(name)
+    labels = melter.woven_labels([lines.labels[column] for column in sources if column])
+    is_error = pc.match_substring_regex(labels.dictionary, rf"^(?:{ERROR_CELL.pattern})$")
+    if is_error.true_count:
+        is_faulty = is_error.take(labels.indices).fill_null(False)
+        rows = np.flatnonzero(is_faulty.to_numpy(False))
+        texts = zip(rows.tolist(), labels.take(rows).to_pylist(), strict=True)
+        part.unreadable[name] = {row: text for row, text in texts if not values.is_missing(text)}
+        labels = pc.if_else(is_faulty, None, labels)
+    part.columns[name] = labels
+    if read := lines.extra_numbers.get(sources[0] or (name, -1)):
         if isinstance(read, AmbiguousCellError):
-            raise read
-        parsed = read or parse_cells(kind, texts, getattr(source, "date_order", None))
-        part.columns[name] = parsed.values
-        rows = np.flatnonzero(parsed.unreadable)
-        faulty = texts.take(rows).to_pylist() if len(rows) else []
-        part.unreadable[name] = dict(zip(rows.tolist(), faulty, strict=True))
-        if kind == "class" and "plus_group" in types:
-            part.columns["plus_group"] = (
-                pc.match_substring_regex(texts, "(?i)[+>≥]|plus|старше").to_numpy().astype(float)
+            part.extra_numbers[name] = _located(read, lines, part)
+        else:
+            pieces = ([piece] * melter.width for piece in (read.values, read.unreadable))
+            part.extra_numbers[name] = Parsed(*map(melter.woven, pieces))
+
+
+def _located(error: AmbiguousCellError, lines: Lines, part: Part) -> InputError:
+    file, sheet = (part.columns[name].dictionary[0].as_py() for name in ("file", "sheet"))
+    return InputError(place(file, sheet, lines.cells.lines[error.row]), error.cause, error.remedy)
+
+
+def _add_figures(part: Part, name: str, melter: _Melter, request: Request) -> None:
+    lines, sources = melter.lines, melter.sources(name)
+    part.columns[name] = melter.woven([lines.figures[c].values if c else np.nan for c in sources])
+    part.unreadable[name] = {}
+    for group, column in enumerate(sources):
+        if not column:
+            continue
+        parsed, texts = lines.figures[column], lines.cells.texts[column[1]]
+        if parsed.unreadable.any():
+            rows = np.flatnonzero(parsed.unreadable)
+            faulty = zip(
+                (rows * melter.width + group).tolist(), texts.take(rows).to_pylist(), strict=True
             )
-    if "operation" in types and "operation" not in columns and "date" in columns:
-        # The time of day tells a day's operations apart.
-        seconds = values.parse_times_of_day(columns["date"].texts)
-        if len(seconds) and np.ptp(seconds) > 0:
-            codes, moments = pd.factorize(seconds.astype(int))
-            clocks = [f"{n // 3600:02}:{n // 60 % 60:02}:{n % 60:02}" for n in moments]
-            part.columns["operation"] = pd.Categorical.from_codes(
-                codes, pd.Index(clocks, dtype="str")
+            part.unreadable[name].update(faulty)
+        for row in () if parsed.marked is None else np.flatnonzero(parsed.marked).tolist():
+            part.changes.append(
+                (row * melter.width + group, _provisional(name, texts[row].as_py()))
             )
+    if request.type_of(name) == "class" and request.type_of("plus_group") == "number":
+        is_plus = [
+            pc.match_substring_regex(lines.cells.texts[c[1]], _PLUS_GROUP) for c in sources if c
+        ]
+        part.columns["plus_group"] = melter.woven([one.to_numpy().astype(float) for one in is_plus])
 
 
-def parse_cells(kind: str, texts: pa.ChunkedArray, date_order: str | None) -> Parsed:
-    """For each type of column but numbers and labels. Dates and moments are days since 1970."""
-    if kind not in ("date", "moment"):
-        parsers = {
-            "year": values.parse_years,
-            "month": values.parse_months,
-            "class": values.parse_classes,
-        }
-        return parsers[kind](texts)
-    parsed = values.parse_dates(texts, date_order)
-    if kind == "moment":
-        parsed.values += values.parse_times_of_day(texts) / values.SECONDS_A_DAY
-    return parsed
+def _provisional(name: str, text: str) -> str:
+    return f"{name} '{trimmed(text)}' is marked as provisional, or has a footnote"
 
 
-def _unit_multiplier(
-    file: str, columns: dict[str, Column], name: str, source: AnySource, stock_unit: str
-) -> float:
-    kind = COLUMNS[source.kind].get(name)
-    given = mass_unit(getattr(source, "unit", None) or "")
-    if kind == "mass" or (source.kind == "index" and name == "value" and given):
-        dimension, stored, key = "mass", stock_unit, "unit"
-    elif source.kind in ("by_age", "by_length") and name == "value" and given:
-        dimension, stored, key = "mass", given, "unit"
-    elif kind == "number" and name in MEASURES:
-        dimension, stored, key = MEASURES[name]
-        given = getattr(source, key, None)
-    else:
-        return 1.0
-    sizes = {
-        title: size for title in columns[name].titles if (size := stated_size(title, dimension))
-    }
-    stated = {title: size for title, size in sizes.items() if not math.isnan(size)}
-    claims = [*stated.values(), *([size_of(given)] if given else [])]
-    if claims and not math.isclose(min(claims), max(claims)):
-        sources = [f"the header '{title}' of {file}" for title in stated]
-        cause = " and ".join([*sources, *([f"the setting {given}"] if given else [])])
-        raise SettingError(key, f"{cause} give different units", "Correct the one that is wrong")
-    if sizes and not claims:
-        cause = f"the header '{next(iter(sizes))}' of {file} does not say thousands of what"
-        raise SettingError(key, cause, "Give the unit here")
-    if not claims and name == "total_catch":
-        return _unit_multiplier(file, columns, "catch", source, stock_unit)
-    return claims[0] / size_of(stored) if claims else 1.0
-
-
-def _refuse_other_count(file: str, titles: list[str], unit: str) -> None:
-    for title in titles:
-        is_mass = (stated_size(title, "mass") or 0) > 0
-        if is_mass or stated_multiple(title) not in (1, size_of(unit)):
-            cause = f"the header '{title}' of {file} does not suit the unit {unit}"
-            raise SettingError("unit", cause, "Correct it, or use kind: catch for a mass")
-
-
-def _refuse_unit_in_title(file: str, header: Header, titles: list[str], stock_unit: str) -> None:
-    """A title above the table may speak of any column, so its unit is asked about and not used."""
-    if any(stated_size(title, "mass") for title in titles):
+def _add_headers(part: Part, name: str, melter: _Melter, request: Request) -> None:
+    """Fill a column from the headers of a wide table."""
+    texts = pa.chunked_array([[group.labels.get(name, "") for group in melter.groups]], pa.string())
+    group_of = np.tile(np.arange(melter.width), len(melter.lines))
+    kind = request.type_of(name)
+    if kind == "label":
+        part.columns[name] = values.encode_labels(texts).take(group_of)
         return
-    for cell in (cell for row in header.sheet.head[: header.row] for cell in row):
-        size = stated_size(cell, "mass")
-        # A lone г after a year is short for год, and not for grams.
-        if size and size != size_of("g") and abs(size / size_of(stock_unit) - 1) > 1e-9:
-            cause = f"the title '{cell.strip()}' of {file} suggests a unit other than {stock_unit}"
-            raise SettingError("unit", cause, "Give the unit of the file here")
+    parsed = parse_cells(kind, texts, None)
+    part.columns[name] = parsed.values[group_of]
+    rows = np.flatnonzero(parsed.unreadable[group_of]).tolist()
+    part.unreadable[name] = {row: texts[group_of[row]].as_py() for row in rows}
+    for row in () if parsed.marked is None else np.flatnonzero(parsed.marked[group_of]).tolist():
+        part.changes.append((row, _provisional(name, texts[group_of[row]].as_py())))
+    if kind == "class" and request.type_of("plus_group") == "number":
+        is_plus = pc.match_substring_regex(texts, _PLUS_GROUP).to_numpy().astype(float)
+        part.columns["plus_group"] = is_plus[group_of]
 
 
-def _unread_labels(part: Part, header: Header, cells: Cells, rows: Ints) -> list[pd.Categorical]:
-    """The word Total may stand in a column that is not read: in the first, or in any where the
-    row lacks a label or a date."""
-    keys = [
-        c
-        for name, c in part.columns.items()
-        if name == "date" or (isinstance(c, pd.Categorical) and name not in ORIGIN)
-    ]
-    lacking = (
-        np.logical_or.reduce([pd.isna(column) for column in keys])
-        if keys
-        else np.ones(len(rows), dtype=bool)
-    )
-    read = {*header.positions.values(), *(header.spread[1] if header.spread else ())}
-    unread = [n for n in range(len(cells.texts)) if n not in read and (n == 0 or lacking.any())]
-    return [
-        values.parse_codes(pc.if_else(lacking | (n == 0), cells.texts[n].take(rows), ""))
-        for n in unread
-    ]
+def _convert(part: Part, name: str, melter: _Melter, units: TableUnits) -> None:
+    is_header = (name, -1) in units.columns
+    sources = [(name, -1)] * melter.width if is_header else melter.sources(name)
+    found = [units.columns.get(column) if column else None for column in sources]
+    factors = [one.multipliers() if one else 1.0 for one in found]
+    is_constant = not any(map(np.ndim, factors)) and len(set(factors)) == 1
+    part.multipliers[name] = factors[0] if is_constant else melter.woven(factors)
+    if not is_constant or factors[0] != 1:
+        part.columns[name] = part.columns[name] * part.multipliers[name]
+    if any(one and not one.measure.stored and any(one.choices) for one in found):
+        labels = [one.per_line(one.labels()) if one else "" for one in found]
+        part.stated_units[name] = melter.woven(labels)
 
 
-def _asides(part: Part, kind: str, wide_axis: str, unread: list[pd.Categorical]) -> dict[int, str]:
-    found = {}
-    if {"year", "date", "haul"} & set(part.columns):
-        figures = {name: part.columns[name] for name in part.unreadable if name != wide_axis}
-        found = asides.notes(figures, part.unreadable, part.columns.get("haul")) if figures else {}
-    keys = [
-        texts
-        for name, texts in part.unreadable.items()
-        if COLUMNS[kind][name] not in ("number", "mass")
-    ]
-    # An index may have a series called Total.
-    named = [column for name, column in part.columns.items() if name not in ("index", *ORIGIN)]
-    return found | asides.totals(keys, [c for c in named if isinstance(c, pd.Categorical)] + unread)
+def _add_times_of_day(part: Part, melter: _Melter) -> None:
+    """The time of day in a date tells a day's operations apart."""
+    position = melter.lines.header.positions.get("date")
+    if position is None:
+        return
+    seconds = values.parse_times_of_day(melter.lines.cells.texts[position])
+    if len(seconds) and np.ptp(seconds) > 0:
+        codes, moments = pd.factorize(seconds.astype(int))
+        clocks = [f"{n // 3600:02}:{n // 60 % 60:02}:{n % 60:02}" for n in moments]
+        codes = melter.woven([codes.astype(np.int32)] * melter.width)
+        part.columns["operation"] = pa.DictionaryArray.from_arrays(codes, clocks)

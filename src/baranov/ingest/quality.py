@@ -44,6 +44,8 @@ def assess_quality(
         ]
         is_wanted = rows["species"].isin(wanted)
         rows = rows if is_wanted.all() or not is_wanted.any() else rows[is_wanted]
+    # A count of animals cannot be compared with a mass.
+    official = {name: table for name, table in official.items() if table.unit == reports.unit}
     logs = {name: _log_ratios(rows, name) for name in SLIP_RATIOS if name in rows}
     tables = {
         "years": _by_year(rows).assign(unit=reports.unit),

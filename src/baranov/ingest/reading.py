@@ -1,41 +1,50 @@
 """Reads all the files of one source into one set of rows."""
 
-import re
 from typing import Any
 
-import numpy as np
-import pandas as pd
-from pandas.api.types import union_categoricals
-
-from baranov.columns import MEASURES, ORIGIN
+from baranov.columns import COLUMNS, ORIGIN
 from baranov.errors import InputError, InputErrors, SettingError, listing, nearest
+from baranov.ingest.account import Account, condensed
 from baranov.ingest.datras import read_exchange_file
 from baranov.ingest.files import raw_files
-from baranov.ingest.headers import find_headers, stated_size
-from baranov.ingest.kinds import wanted_in
+from baranov.ingest.joining import joined
+from baranov.ingest.kinds import SIDE_BY_SIDE
+from baranov.ingest.layout.words import ERROR_COLUMNS
 from baranov.ingest.lowestoft.table import read_lowestoft_files
-from baranov.ingest.parts import Part, read_sheet
+from baranov.ingest.parts import Part
 from baranov.ingest.records import Records
-from baranov.ingest.sheets import sheets_of
-from baranov.ingest.values import Parsed
-from baranov.settings.data import AnySource, Datras, Lowestoft
-from baranov.units import mass_unit
+from baranov.ingest.request import Request
+from baranov.ingest.sheet_choice import chosen_sheets
+from baranov.ingest.sheet_reading import read_sheet
+from baranov.settings.data import Datras, Lowestoft
 
 
-def read_source(source: AnySource, stock_unit: str) -> tuple[Records, list[dict[str, Any]]]:
-    """The rows of all files, in the units that they are stored in, and how each file was read."""
-    corrections = set(raw_files(source.corrections or [], "corrections"))
-    files = [file for file in raw_files(source.files) if file not in corrections]
-    if not files:
-        raise SettingError("files", "only the corrections match", "Name the raw files here")
+def data_files(request: Request) -> tuple[list[str], list[str]]:
+    """Return the files of the table, and those that the setting `ignore` takes out of them."""
+    source = request.source
+    others = {
+        file
+        for key in ("corrections", "error_files")
+        for file in raw_files(getattr(source, key, None) or [], key)
+    }
+    matched = [file for file in raw_files(source.files) if file not in others]
+    ignored = list(filter(request.wanted.ignored.file, matched))
+    if len(ignored) == len(matched):
+        cause = "only files that other keys of this table name are matched"
+        raise SettingError("files", cause, "Name the raw files here")
+    return [file for file in matched if file not in ignored], ignored
+
+
+def read_files(files: list[str], request: Request) -> tuple[Records, list[dict[str, Any]]]:
+    """Return the rows of all files, in their stored units, and how each file was read."""
+    source = request.source
     if isinstance(source, Lowestoft):
-        parts, warnings = read_lowestoft_files(files, source, stock_unit)
+        parts, warnings = read_lowestoft_files(files, source, request.stock_unit)
     else:
-        parts = _read_files(files, source, stock_unit)
-        _refuse_misspelt_columns(source, parts)
-        warnings = _differences(parts, source)
+        parts, warnings = _parts_of(files, request)
+        warnings += [] if isinstance(source, Datras) else _differences(parts)
     descriptions = [part.description for part in parts]
-    records = _joined(parts)
+    records = joined(parts, COLUMNS[source.kind])
     records.warnings += warnings
     guessed = {file["encoding"] for file in descriptions if file["encoding"][:3] not in ("", "utf")}
     if guessed and not source.encoding:
@@ -46,128 +55,81 @@ def read_source(source: AnySource, stock_unit: str) -> tuple[Records, list[dict[
     return records, descriptions
 
 
-def _read_files(files: list[str], source: AnySource, stock_unit: str) -> list[Part]:
-    parts, errors = [], []
+def _parts_of(files: list[str], request: Request) -> tuple[list[Part], list[str]]:
+    parts, accounts, errors = [], [], []
+    is_side_by_side = False
     for file in files:
         try:
-            parts += _read_file(file, source, stock_unit)
+            if isinstance(request.source, Datras):
+                parts.append(read_exchange_file(file, request.source, request.catch_unit))
+                continue
+            sheets, of_file = chosen_sheets(file, request)
+            accounts.append(of_file)
+            for found in sheets:
+                accounts.append(Account(file, found.sheet.name))
+                accounts[-1].ignored += of_file.ignored if found is sheets[0] else []
+                parts += read_sheet(found, request, accounts[-1])
+                is_side_by_side |= _has_listed_columns(found.header.groups, request)
         except InputError as error:
             errors.append(error)
     if errors:
         raise InputErrors(errors)
-    return parts
+    if not request.wanted.holds_errors:
+        _refuse_idle_settings(request, is_side_by_side)
+        _refuse_misspelt_columns(request, parts)
+    return parts, condensed(accounts)
 
 
-def _read_file(file: str, source: AnySource, stock_unit: str) -> list[Part]:
-    if isinstance(source, Datras):
-        return [read_exchange_file(file, source, stock_unit)]
-    wanted = wanted_in(source.kind, source.columns, getattr(source, "unit", None))
-    headers = find_headers(file, sheets_of(file, source.encoding), wanted, source.sheet)
-    return [read_sheet(file, header, source, stock_unit) for header in headers]
+def _has_listed_columns(groups: list[Any], request: Request) -> bool:
+    label = SIDE_BY_SIDE.get(request.source.kind, ("", ""))[1]
+    return any(label in group.labels for group in groups)
 
 
-def _differences(parts: list[Part], source: AnySource) -> list[str]:
-    """Warnings on files of one table that are not alike."""
-    titles = {part.description["file"]: part.description.get("columns", {}) for part in parts}
+def _refuse_idle_settings(request: Request, is_side_by_side: bool) -> None:
+    for text in sorted(request.source.headers.keys() - request.wanted.met_headers):
+        raise SettingError("headers", f"no header is '{text}'", "Correct the entry, or remove it")
+    if request.wanted.side_by_side not in ([], ["all"]) and not is_side_by_side:
+        key, label = SIDE_BY_SIDE[request.source.kind]
+        remedy = f"To choose among rows, use keep: {{{label}: [...]}} instead"
+        raise SettingError(key, f"the {key} do not stand side by side in columns", remedy)
+
+
+def _differences(parts: list[Part]) -> list[str]:
+    """Return warnings on files of one table that are not alike."""
+    described = [part.description for part in parts]
     found = []
-    for name in dict.fromkeys(name for columns in titles.values() for name in columns):
-        lacking = [file for file, columns in titles.items() if name not in columns]
-        if lacking and name not in ("year", "month", "type"):
+    for name in dict.fromkeys(name for one in described for name in one.get("columns", {})):
+        having = [one for one in described if name in one.get("columns", {})]
+        lacking = dict.fromkeys(
+            one["file"] for one in described if name not in one.get("columns", {})
+        )
+        is_error = name in ERROR_COLUMNS and all(
+            set(ERROR_COLUMNS) & set(one.get("columns", {})) for one in described
+        )
+        if lacking and name not in ("year", "month", "type") and not is_error:
             found.append(
                 f"There is no column {name} in {listing(lacking, 3)}, unlike the other files."
             )
-        own = {columns[name] for columns in titles.values() if name in columns}
-        units: set[float | None]
-        if name == "length":
-            units = {
-                bool(re.search(r"(?i)mm|мм", title))
-                for title in own
-                if re.search(r"(?i)[cm]m|[см]м", title)
-            }
-        else:
-            units = {
-                stated_size(title, MEASURES[name][0] if name in MEASURES else "mass")
-                for title in own
-            }
-        is_converted = name not in ("length", "value") or mass_unit(
-            getattr(source, "unit", None) or ""
-        )
-        if len(units - {None}) > 1 and not is_converted:
-            cause = f"the files give {name} in different units: {listing(sorted(own))}"
-            raise SettingError("files", cause, "Make a separate table of each")
-        if (
-            len(units) > 1
-            and len({part.multipliers[name] for part in parts if name in part.multipliers}) > 1
-            and None in units
-        ):
-            found.append(f"Only some files state a unit for {name}: {listing(sorted(own))}.")
+        is_stated = {name in one.get("units_stated", []) for one in having}
+        if len(is_stated) > 1 and len({one["units"].get(name) for one in having}) > 1:
+            titles = sorted({one["columns"][name] for one in having})
+            found.append(f"Only some files state a unit for {name}: {listing(titles)}.")
+    for one in described:
+        one.pop("units_stated", None)
     return found
 
 
-def _refuse_misspelt_columns(source: AnySource, parts: list[Part]) -> None:
+def _refuse_misspelt_columns(request: Request, parts: list[Part]) -> None:
     """An extra column called `efort` would leave the effort unread without a word."""
+    source, own = request.source, request.wanted.names
     if not source.columns:
         return
-    wanted = wanted_in(source.kind, source.columns)
-    own = wanted.names
     absent = [name for name in own if not any(name in part.columns for part in parts)]
     for name in sorted(source.columns.keys() - set(own)):
         if meant := nearest(name, absent, cutoff=0.8):
             remedy = f"Write '{meant}', or give an extra column a name less like it"
-        elif name in ORIGIN or not wanted.kind.takes_extras:
+        elif name in ORIGIN or not (request.wanted.kind.takes_extras or name in source.keep):
             remedy = f"Use one of: {listing(own, 20)}"
         else:
             continue
         raise SettingError(f"columns.{name}", f"'{name}' is not one of our columns", remedy)
-
-
-def _joined(parts: list[Part]) -> Records:
-    sizes = [len(part.columns["line"]) for part in parts]
-    offsets = np.cumsum([0, *sizes[:-1]]).tolist()
-    columns: dict[str, Any] = {}
-    for name in dict.fromkeys(name for part in parts for name in part.columns):
-        pieces = [part.columns.pop(name, None) for part in parts]
-        if len(pieces) == 1:
-            columns[name] = pieces[0]
-        elif any(isinstance(piece, pd.Categorical) for piece in pieces):
-            blank = pd.Index([], dtype="str")
-            columns[name] = union_categoricals(
-                [
-                    pd.Categorical.from_codes(np.full(size, -1), blank) if piece is None else piece
-                    for piece, size in zip(pieces, sizes, strict=True)
-                ]
-            )
-        else:
-            filled = zip(pieces, sizes, strict=True)
-            columns[name] = np.concatenate(
-                [np.full(n, np.nan) if p is None else p for p, n in filled]
-            )
-    records = Records(pd.DataFrame(columns, copy=False), {}, {}, [])
-    for part, offset in zip(parts, offsets, strict=True):
-        for name, texts in part.unreadable.items():
-            records.unreadable.setdefault(name, {}).update(_shifted(texts, offset))
-        records.multipliers.append((offset, part.multipliers))
-        records.asides.update(_shifted(part.asides, offset))
-        records.misshapen += [row + offset for row in part.misshapen]
-    for name in parts[0].extra_numbers:
-        _type_extra_column(records, name, [part.extra_numbers[name] for part in parts])
-    return records
-
-
-def _shifted(by_row: dict[int, str], offset: int) -> dict[int, str]:
-    return {row + offset: text for row, text in by_row.items()}
-
-
-def _type_extra_column(records: Records, name: str, pieces: list[Parsed | InputError]) -> None:
-    """An extra column holds numbers unless some cell is text, or a code such as 007."""
-    labels = records.rows[name]
-    if any(re.match(r"\s*0\d", text) for text in labels.cat.categories):
-        return
-    numbers = []
-    for piece in pieces:
-        if isinstance(piece, InputError):
-            raise piece
-        numbers.append(piece)
-    unreadable = np.concatenate([piece.unreadable for piece in numbers])
-    if not (unreadable & ~records.mask(records.asides)).any():
-        records.rows[name] = np.concatenate([piece.values for piece in numbers])

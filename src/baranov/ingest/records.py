@@ -9,8 +9,7 @@ import pandas as pd
 
 from baranov.arrays import Bools, Floats
 from baranov.columns import ORIGIN
-from baranov.errors import InputError, InputErrors
-from baranov.ingest.headers import place
+from baranov.errors import InputError, InputErrors, place
 
 Reason = str | Callable[[int], str]
 MOST_ERRORS_SHOWN = 10
@@ -26,10 +25,16 @@ class Records:
     # Rows that hold no data, such as totals, and rows that do not fit under the header.
     asides: dict[int, str]
     misshapen: list[int]
-    # For each sheet: its first row, and by column the multiplier from the file's unit.
-    multipliers: list[tuple[int, dict[str, float]]] = field(default_factory=list)
+    # For each stretch of rows: its first row, and by column the multipliers from the file's unit.
+    multipliers: list[tuple[int, dict[str, Any]]] = field(default_factory=list)
+    # The first row of each sheet.
+    sheet_starts: list[int] = field(default_factory=list)
+    # The file, sheet and line of each table that stands below another under a title of its own.
+    further_tables: list[tuple[str, str, int]] = field(default_factory=list)
+    # Column: the unit of each row, where the file states one that no setting has converted.
+    stated_units: dict[str, pd.Series] = field(default_factory=dict)
     kept: Bools = field(init=False)
-    rejected_count: int = 0
+    rejected: Bools = field(init=False)
     first_rejection: str = ""
     warnings: list[str] = field(default_factory=list)
     _entries: list[pd.DataFrame] = field(default_factory=list)
@@ -37,6 +42,11 @@ class Records:
 
     def __post_init__(self) -> None:
         self.kept = np.ones(len(self.rows), dtype=bool)
+        self.rejected = ~self.kept
+
+    @property
+    def rejected_count(self) -> int:
+        return int(self.rejected.sum())
 
     def has(self, column: str) -> bool:
         return column in self.rows and bool(self.rows[column].notna().any())
@@ -53,9 +63,11 @@ class Records:
         return list(map(place, *(self.rows[name].iloc[rows] for name in ORIGIN)))
 
     def multiplier_of(self, column: str) -> Floats:
-        starts = [start for start, _ in self.multipliers]
-        factors = [by_column.get(column, 1.0) for _, by_column in self.multipliers]
-        return np.repeat(factors, np.diff([*starts, len(self.rows)]))
+        factors = np.ones(len(self.rows))
+        ends = [start for start, _ in self.multipliers[1:]] + [len(self.rows)]
+        for (start, by_column), end in zip(self.multipliers, ends, strict=True):
+            factors[start:end] = by_column.get(column, 1.0)
+        return factors
 
     def lack_of(self, column: str) -> Callable[[int], str]:
         texts = self.unreadable.get(column, {})
@@ -75,7 +87,7 @@ class Records:
         rows = self._among_kept(where)
         if len(rows) and not self.rejected_count:
             self.first_rejection = f"{self.place_of(rows[0])} ({_worded(reason, rows[0])})"
-        self.rejected_count += len(rows)
+        self.rejected[rows] = True
         self.drop(where, reason)
 
     def refuse(self, where: Any, cause: Reason, remedy: str) -> None:

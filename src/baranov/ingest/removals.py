@@ -5,8 +5,14 @@ from collections.abc import Mapping
 import pandas as pd
 
 from baranov.errors import SettingError, listing
+from baranov.ingest.completeness import season_warnings, short_seasons
 from baranov.labels import label_key
 from baranov.tables import Table
+
+# A fleet that has had no catch for longer than this has left the fishery.
+_YEARS_MISSED = 5
+# In daily reports, a fleet with less than this share of the catch is not expected every year.
+_LEAST_SHARE = 0.05
 
 
 def removals(tables: Mapping[str, Table]) -> tuple[pd.DataFrame, list[str]]:
@@ -19,14 +25,7 @@ def removals(tables: Mapping[str, Table]) -> tuple[pd.DataFrame, list[str]]:
         raise SettingError(
             "catch", cause, "Add a table of kind catch for those years, even if it is 0"
         )
-    warnings = []
-    for (source, fleet, kind), part in rows.groupby(["source", "fleet", "type"], sort=False):
-        # A fleet may join or leave a fishery, but seldom skips years.
-        span = years if not fleet else set(range(part["year"].min(), part["year"].max() + 1))
-        absent = sorted(span - set(part["year"]))
-        if absent and tables[source].kind == "catch":
-            which = f"{source} has no {kind}{f' of {fleet}' if fleet else ''}"
-            warnings.append(f"{which} for {listing(absent, 6)}, so none are counted.")
+    warnings = _absent_years(rows, tables) + _short_seasons(tables)
     landed = rows[rows["type"] == "landings"].groupby("year")["source"].unique()
     twice = [year for year, sources in landed.items() if len({tables[s].kind for s in sources}) > 1]
     if twice:
@@ -35,6 +34,79 @@ def removals(tables: Mapping[str, Table]) -> tuple[pd.DataFrame, list[str]]:
             "Check that they are different catches."
         )
     return rows, warnings
+
+
+def _absent_years(rows: pd.DataFrame, tables: Mapping[str, Table]) -> list[str]:
+    """Return a warning for each source, fleet and type that lacks a year which it should have."""
+    years = set(range(rows["year"].min(), rows["year"].max() + 1))
+    last, warnings = max(years), []
+    spans = rows.groupby(["source", "fleet", "type"], sort=False)["year"].agg(set)
+    for (source, fleet, kind), present in spans.items():
+        is_table = tables[source].kind == "catch"
+        others = [
+            own for key, own in spans.items() if key != (source, fleet, kind) and key[2] == kind
+        ]
+        end = max(present)
+        # A fleet may join a fishery, or hand over to another, but it seldom skips years.
+        has_successor = any(min(own) == end + 1 for own in others)
+        has_forerunner = any(max(own) == min(present) - 1 for own in others)
+        start = min(present) if fleet or has_forerunner or not is_table else min(years)
+        is_gone = has_successor or (bool(fleet) and last - end > _YEARS_MISSED)
+        absent = set(range(start, (end if is_gone else last) + 1)) - present
+        if not is_table and fleet:
+            # A gear that is seldom used may well have no report in some years.
+            share = _usual_share(rows, (source, fleet, kind), present)
+            reported = set(rows["year"][rows["source"] == source])
+            absent = absent & reported if share >= _LEAST_SHARE else set()
+        if kind != "landings" and (landed := spans.get((source, fleet, "landings"))):
+            absent &= landed  # The fleet's other years are named with its landings.
+        if absent:
+            which = f"{source} has no {kind}{f' of {fleet}' if fleet else ''}"
+            warnings.append(f"{which} for {listing(sorted(absent), 6)}, so none are counted.")
+    for source in (name for name in tables if tables[name].kind != "catch"):
+        part = rows[rows["source"] == source]
+        rest = rows["year"][(rows["source"] != source) & (rows["type"] == "landings")]
+        has_successor = (rest.groupby(rows["source"]).min() == part["year"].max() + 1).any()
+        end = part["year"].max() if has_successor else last
+        absent = set(range(part["year"].min(), end + 1)) - set(part["year"])
+        if absent and (part["fleet"] != "").all():
+            warnings.append(
+                f"{source} has no landings for {listing(sorted(absent), 6)}, so none are counted."
+            )
+    return warnings
+
+
+def _usual_share(rows: pd.DataFrame, key: tuple[str, str, str], years: set[int]) -> float:
+    """Return a fleet's share of the removals in its last years."""
+    recent = rows[rows["year"].isin(sorted(years)[-_YEARS_MISSED:])]
+    is_fleet = (recent[["source", "fleet", "type"]] == key).all(axis=1)
+    return float(recent["catch"][is_fleet].sum() / (recent["catch"].sum() or 1))
+
+
+def _short_seasons(tables: Mapping[str, Table]) -> list[str]:
+    """Return warnings on a species or a fleet, beyond those that the whole table already has."""
+    warnings = []
+    for entry, table in tables.items():
+        if table.kind != "daily_reports" or "month" not in table.rows:
+            continue
+        rows = of_species(table.rows, entry.partition(".")[2], entry)
+        known = set(short_seasons(table.rows))
+        parts = {entry: rows}
+        if label := next((name for name in ("fleet", "gear") if name in rows), None):
+            shares = rows.groupby(label, observed=True)["catch"].sum() / rows["catch"].sum()
+            large = shares.index[shares.between(2 * _LEAST_SHARE, 1, "left")]
+            parts |= {f"{entry} ({fleet})": rows[rows[label] == fleet] for fleet in large}
+        for subject, part in parts.items():
+            is_fleet = part is not rows
+            seasons = {
+                year: share
+                for year, share in short_seasons(part).items()
+                if year not in known
+                and (not is_fleet or (year == rows["year"].max() and share > 0.2))
+            }
+            warnings += season_warnings(seasons, subject)
+            known |= set() if is_fleet else set(seasons)
+    return warnings
 
 
 def _by_fleet(entry: str, table: Table) -> pd.DataFrame:

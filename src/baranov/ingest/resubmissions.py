@@ -11,6 +11,7 @@ from baranov.ingest.records import Records
 from baranov.settings.data import DailyReports
 
 _SUBMISSION = ["version", "submitted"]
+_NEAR = pd.Timedelta(days=31)
 
 
 def drop_replaced_reports(records: Records, source: DailyReports) -> None:
@@ -21,13 +22,16 @@ def drop_replaced_reports(records: Records, source: DailyReports) -> None:
         records.refuse(faulty, records.lack_of(name), "Correct it: it tells which report stands")
     ranks = [name for name in _SUBMISSION if records.has(name)]
     key = _report_key(records, source, bool(ranks))
-    many_sheets = len(records.multipliers) > 1
+    many_sheets = len(records.sheet_starts) > 1
     if not key:
         if many_sheets:
             _drop_copied_sheets(records)
         return
     if ranks or many_sheets or source.resubmitted == "later_row":
-        _drop_earlier(records, key, ranks, source.resubmitted == "later_row")
+        keyed = records.rows
+        if "report" in key and "year" in key and not source.report_key:
+            keyed = keyed.assign(year=_years_of_numbering(records, key, ranks))
+        _drop_earlier(records, keyed, key, ranks, source.resubmitted == "later_row")
     if identifiers := [name for name in ("report", "operation") if name in key]:
         # With an identifier of its own, a row that stands twice is not two operations.
         named = records.kept & records.rows[identifiers].notna().any(axis=1)
@@ -43,7 +47,7 @@ def _report_key(records: Records, source: DailyReports, has_ranks: bool) -> list
                 "report_key", f"the reports have no column {listing(absent)}", remedy
             )
         return source.report_key
-    starts = [start for start, _ in records.multipliers if start < len(records.rows)]
+    starts = [start for start in records.sheet_starts if start < len(records.rows)]
     in_all_files = [
         name
         for name in ("report", "year", "species", "operation")
@@ -78,13 +82,45 @@ def _content_hashes(records: Records, rows: Any) -> pd.Series:
 
 
 def _sheet_numbers(records: Records, rows: Any) -> Any:
-    return np.searchsorted([start for start, _ in records.multipliers], rows, side="right")
+    return np.searchsorted(records.sheet_starts, rows, side="right")
 
 
-def _drop_earlier(records: Records, key: list[str], ranks: list[str], by_row: bool) -> None:
+def _years_of_numbering(records: Records, key: list[str], ranks: list[str]) -> pd.Series:
+    """Return each row's year, but one year for all versions of a report whose date has moved.
+
+    Some offices number their reports anew each year. Then one number in two years is two reports,
+    unless their dates lie close on either side of New Year.
+    """
+    years = records.rows["year"]
+    names = [name for name in ("report", "vessel") if name in key]
+    rows = records.rows[records.kept].dropna(subset=names)
+    number = rows.groupby(names, observed=True).ngroup()
+    is_shared = rows["year"].groupby(number).transform("nunique") > 1
+    if not is_shared.any():
+        return years
+    shared, numbers = rows[is_shared], number[is_shared]
+    is_moved = pd.Series(False, shared.index)
+    if "date" in shared:
+        dates = shared["date"].groupby(numbers)
+        is_moved = dates.transform("max") - dates.transform("min") <= _NEAR
+        is_same_day = shared["date"].dt.strftime("%m%d").groupby(numbers).transform("nunique") == 1
+    if "version" in ranks:
+        is_tied = shared.groupby([numbers, "version"], dropna=False)["year"].nunique() > 1
+        is_renumbered = is_tied.any() or numbers.nunique() > max(2, 0.2 * number.nunique())
+        is_moved |= not is_renumbered
+    elif ranks and "date" in shared and numbers.nunique() <= max(2, 0.2 * number.nunique()):
+        is_moved |= is_same_day
+    return years.mask(
+        records.mask(shared.index[is_moved]), shared["year"].groupby(numbers).transform("max")
+    )
+
+
+def _drop_earlier(
+    records: Records, keyed: pd.DataFrame, key: list[str], ranks: list[str], by_row: bool
+) -> None:
     """The rows of one submission stand or fall together, so a day's operations all stay."""
     identifying = records.rows[[name for name in key if name not in ("species", "operation")]]
-    rows = records.rows.loc[
+    rows = keyed.loc[
         records.kept & identifying.notna().all(axis=1), list(dict.fromkeys(key + ranks))
     ]
     rows = rows[rows.duplicated(key, keep=False)]

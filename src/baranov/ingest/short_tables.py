@@ -49,7 +49,9 @@ def check_index(records: Records) -> None:
     _refuse_negative_cv(records)
     if records.has("index"):
         records.refuse(rows["index"].isna(), "the row names no series", "Name its series")
-    remedy = "Keep one row, or add a column `index` that names each series"
+    remedy = "Keep one row, or name a column `index` that tells the series apart"
+    if rows["file"].nunique() > 1:
+        remedy += "; a file of errors belongs under `error_files`"
     refuse_repeats(records, ["year", "index"], remedy)
     records.stop_if_refused()
 
@@ -109,4 +111,16 @@ def refuse_repeats(records: Records, names: list[str], remedy: str) -> None:
         earlier = f" of {records.place_of(same[0])}" if len(same) else " of an earlier row"
         return f"the row repeats the {' and '.join(names)}{earlier}"
 
-    records.refuse(records.mask(keys.index[keys.duplicated()]), cause, remedy)
+    repeats = keys.index[keys.duplicated()]
+    for file, sheet, line in records.further_tables if len(repeats) else ():
+        first = records.rows.loc[repeats[0]]
+        if (
+            first["file"] == file
+            and (not sheet or first["sheet"] == sheet)
+            and first["line"] > line
+        ):
+            remedy = (
+                f"A second table starts at line {line}; if it is no part of the first, name its "
+                f"lines under `ignore`, as in ignore: [lines {line}-]"
+            )
+    records.refuse(records.mask(repeats), cause, remedy)

@@ -1,23 +1,29 @@
 """One entry of the `data` section, from its files to a table with its audit."""
 
-from collections.abc import Callable
-from dataclasses import dataclass
+from collections.abc import Callable, Sequence
+from dataclasses import dataclass, replace
 from typing import Any
 
 import pandas as pd
 
+from baranov.columns import COLUMNS, ORIGIN
 from baranov.errors import InputError, listing
-from baranov.ingest import annual_catch, short_tables, survey_tables
+from baranov.ingest import annual_catch, catch_totals, index_errors, short_tables, survey_tables
 from baranov.ingest.corrections import apply_corrections
 from baranov.ingest.daily_reports import check_daily_reports, operation_totals
 from baranov.ingest.datras import check_datras
+from baranov.ingest.files import raw_files
+from baranov.ingest.filters import apply_keep
+from baranov.ingest.kinds import wanted_in
 from baranov.ingest.levels import unify_levels
 from baranov.ingest.lowestoft.table import check_lowestoft
-from baranov.ingest.reading import read_source
+from baranov.ingest.reading import data_files, read_files
 from baranov.ingest.records import Records
+from baranov.ingest.request import Request
+from baranov.ingest.stated_units import settle_length_unit, settle_value_unit
+from baranov.ingest.workbook_cells import refuse_error_cells
 from baranov.settings.data import AnySource, ByClass, CatchNumbers, ReadyIndex
 from baranov.tables import Table
-from baranov.units import mass_unit
 
 _CHECKS: dict[str, Callable[[Records], None]] = {
     "catch": annual_catch.check_annual_catch,
@@ -48,34 +54,91 @@ class Ingested:
     summary: dict[str, Any]
 
 
-def ingest(source: AnySource, stock_unit: str) -> Ingested:
-    records, files = read_source(source, stock_unit)
+def ingest(
+    source: AnySource,
+    stock_unit: str,
+    length_unit: str | None = None,
+    siblings: Sequence[AnySource] = (),
+) -> Ingested:
+    """`siblings` are the stock's other entries that read some of the same files."""
+    try:
+        return _ingest(Request(source, stock_unit, wanted_in(source), siblings), length_unit)
+    except MemoryError:
+        remedy = "Split the table into several entries, or run it on a computer with more memory"
+        raise InputError(listing(source.files), "there is too little memory", remedy) from None
+
+
+def _ingest(request: Request, length_unit: str | None) -> Ingested:
+    source = request.source
+    names, ignored = data_files(request)
+    records, files = read_files(names, request)
+    files[0].setdefault("ignored", []).extend(
+        {"what": file, "reason": "the setting `ignore` names it"} for file in ignored
+    )
     apply_corrections(records, source)
+    is_index = source.kind in ("index", "by_age")
+    headers = index_errors.ErrorHeaders(records, files) if is_index else None
+    if headers and source.kind == "index":
+        index_errors.take_rows_of_errors(records, headers, request)
+    _keep(records, request)
+    refuse_error_cells(records, source.kind)
     if source.kind == "catch":
-        annual_catch.keep_lone_totals(records)
+        catch_totals.check_totals_beside(records)
+        catch_totals.check_rows_of_totals(records, not {"fleet", "type"}.isdisjoint(source.keep))
     records.drop(records.mask(records.asides), records.asides.__getitem__)
     unify_levels(records, source.kind)
+    if headers:
+        files += _read_errors(records, headers, request)
+        index_errors.derive_cv(records, headers, source)
+    request.wanted.ignored.refuse_idle_entries()
+    has_values = isinstance(source, ByClass | CatchNumbers | ReadyIndex)
+    unit = settle_value_unit(records, request) if has_values else request.catch_unit
+    # DATRAS files are checked in their own centimetres, and converted afterwards.
+    lengths = "" if source.kind == "datras" else settle_length_unit(records, request, length_unit)
     if source.kind in _CHECKS:
         _CHECKS[source.kind](records)
     else:
         _CHECKS_WITH_SETTINGS[source.kind](records, source)
+    if source.kind == "datras":
+        lengths = settle_length_unit(records, request, length_unit)
     if not records.kept.any():
         cause = "there are no rows of data under the header"
-        raise InputError(listing(file["file"] for file in files), cause, "Add the data")
+        raise InputError(
+            listing(dict.fromkeys(file["file"] for file in files)), cause, "Add the data"
+        )
     rows = records.rows if records.kept.all() else records.rows[records.kept].reset_index(drop=True)
     rows = rows[[name for name in rows if rows[name].notna().any()]]
     rows = rows.astype({name: "int32" for name in ("year", "release_year") if name in rows})
-    table = Table(source.kind, _unit_of(source, stock_unit), rows)
-    audit = records.audit().assign(unit=stock_unit if "catch" in rows else "")
+    table = Table(source.kind, unit, rows, lengths)
+    audit = records.audit().assign(unit=request.catch_unit if "catch" in rows else "")
     return Ingested(table, audit, _summary(records, table, audit, files))
 
 
-def _unit_of(source: AnySource, stock_unit: str) -> str:
-    if isinstance(source, ByClass | CatchNumbers) or (
-        isinstance(source, ReadyIndex) and not mass_unit(source.unit or "")
-    ):
-        return source.unit or ""
-    return stock_unit
+def _keep(records: Records, request: Request) -> None:
+    """Apply the filters, and then forget the columns that were read for them alone."""
+    source = request.source
+    apply_keep(records, source.keep, source.kind in ("datras", "lowestoft"))
+    stored = {*COLUMNS[source.kind], *ORIGIN, *request.wanted.names}
+    stored |= set(source.columns) if request.wanted.kind.takes_extras else set()
+    for name in source.keep.keys() - stored:
+        del records.rows[name]
+        records.unreadable.pop(name, None)
+
+
+def _read_errors(
+    records: Records, headers: index_errors.ErrorHeaders, request: Request
+) -> list[dict[str, Any]]:
+    """Join any files of errors to the rows, and return how they were read."""
+    source = request.source
+    if not (isinstance(source, ReadyIndex) and source.error_files):
+        return []
+    wanted = replace(wanted_in(source, holds_errors=True), ignored=request.wanted.ignored)
+    plain = source.model_copy(update={"unit": None, "sheet": None})
+    errors, files = read_files(
+        raw_files(source.error_files, "error_files"), Request(plain, request.stock_unit, wanted)
+    )
+    index_errors.join_error_files(records, headers, errors, files, source.errors)
+    return files
 
 
 def _summary(
@@ -93,6 +156,8 @@ def _summary(
     if "catch" in table.rows:
         for name, rows in (("read", records.rows), ("kept", table.rows), ("dropped", dropped)):
             summary[f"catch_{name}"] = float(rows["catch"].sum())
+    if table.length_unit:
+        summary["length_unit"] = table.length_unit
     if "year" in table.rows:
         summary["years"] = [int(table.rows["year"].min()), int(table.rows["year"].max())]
     return summary | operation_totals(table.rows) | {"files": files, "warnings": records.warnings}

@@ -2,8 +2,9 @@
 
 import datetime
 import re
-from collections.abc import Callable
+from collections.abc import Callable, Sequence
 from dataclasses import dataclass
+from functools import lru_cache
 from typing import Any
 
 import numpy as np
@@ -12,6 +13,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from baranov.arrays import Bools, Floats
+from baranov.ingest.layout.words import FOOTNOTE_MARK, PROVISIONAL
 from baranov.ingest.limits import MOST_LEVELS
 from baranov.labels import trimmed
 
@@ -19,6 +21,7 @@ _ENGLISH_MARKS = ("na", "n/a", "n.a.", "nan", "null", "none", "\\n", "#n/a")
 _RUSSIAN_MARKS = ("#н/д", "н/д", "н.д.", "нд", "нет данных")
 _SIGNS = ("", "-", "--", "–", "—", ".", "..", "...", "…", "?")
 MISSING_MARKS = frozenset(_ENGLISH_MARKS + _RUSSIAN_MARKS + _SIGNS)
+_MISSING_ARRAY = pa.array(sorted(MISSING_MARKS))
 SECONDS_A_DAY = 86_400
 FIRST_YEAR, LAST_YEAR = 1800, 2200
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
@@ -38,9 +41,16 @@ _DAY_NAME = re.compile(
 _NAME_DAY = re.compile(r"(?P<month>[^\W\d]+)[ .]+(?P<day>\d\d?)[ ,]+(?P<year>\d{4})" + _TIME)
 _CLASS = re.compile(
     r"(?:(?:age|len|length|возраст|длина|[alvx]|>=?|≥|\+)[ _.]?)?(\d{1,4}(?:[.,]\d+)?)"
-    r"(?: ?[-–] ?\d+(?:[.,]\d+)?)? ?(?:\+|_?plus|и старше)? ?(?:[cm]m|[см]м)?",
+    r"(?: ?[-–] ?\d+(?:[.,]\d+)?)? ?(?:\+|_?plus|и старше)? ?"
+    r"(?:[cm]m|[см]м|года?|лет|y(?:ea)?rs?(?: old)?)?(?: ?\+| и старше| and (?:older|over))?",
     re.IGNORECASE,
 )
+# A footnote mark, or a word that calls the figure before it provisional.
+_MARK = re.compile(
+    rf"(?<=[\d.,г)]) ?(?:{FOOTNOTE_MARK}|\((?:{PROVISIONAL}|\*+)\.?\)|(?:{PROVISIONAL})\.?)$",
+    re.IGNORECASE,
+)
+_EXPONENT = re.compile(r"\d(?:[.,]\d+)?[eE]\+?\d\d?")
 _CLOCK = r"(?s)^(?P<day>.*?)(?:,?[ T]+(?P<clock>\d{1,2}:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?).*)?$"
 
 
@@ -50,6 +60,8 @@ class Parsed:
 
     values: Floats
     unreadable: Bools
+    # The cells that carry a footnote mark, if any does.
+    marked: Bools | None = None
 
 
 class AmbiguousCellError(Exception):
@@ -63,26 +75,47 @@ def distinct(texts: pa.ChunkedArray) -> tuple[Any, list[str]]:
     return encoded.indices.to_numpy(), encoded.dictionary.to_pylist()
 
 
+@lru_cache(maxsize=10_000)
 def is_missing(text: str) -> bool:
     return trimmed(text).lower() in MISSING_MARKS
 
 
-def parse_labels(texts: pa.ChunkedArray) -> pd.Categorical:
+def without_mark(text: str) -> str:
+    """Return a figure without its footnote mark: 30 for 30*, and 2023 for "2023 (prelim.)"."""
+    return _MARK.sub("", _MARK.sub("", text))
+
+
+def _without_exponent(text: str) -> str:
+    """R may write 2000 as 2e3. A spreadsheet's 2.00E+03 is rounded, and so is left unreadable."""
+    if _EXPONENT.fullmatch(text) and not re.search(r"[.,]\d?0E", text):
+        return f"{float(text.replace(',', '.')):.12g}"
+    return text
+
+
+def encode_labels(texts: pa.ChunkedArray) -> pa.DictionaryArray:
     """Spellings are kept as they are, padding included, until all files have been read."""
-    codes, spellings = distinct(texts)
-    labels = pd.Categorical.from_codes(codes, pd.Index(spellings, dtype="str"))
-    # A column with more levels than the limit is refused, so the rest need no look.
-    missing = [text for text in spellings[: 2 * MOST_LEVELS] if is_missing(text)]
-    return labels.remove_categories(missing) if missing else labels
+    return texts.dictionary_encode().combine_chunks()
 
 
-def parse_codes(texts: pa.ChunkedArray) -> pd.Categorical:
-    """There may be one for every row, so no step here visits them one by one."""
+def encode_codes(texts: pa.ChunkedArray) -> pa.DictionaryArray:
+    """There may be a code for every row, so no step here visits them one by one."""
     codes = pc.replace_substring_regex(pc.utf8_trim_whitespace(texts), r"^(-?\d+)[.,]0+$", r"\1")
-    codes = pc.if_else(pc.is_in(pc.utf8_lower(codes), pa.array(MISSING_MARKS)), None, codes)
+    codes = pc.if_else(pc.is_in(pc.utf8_lower(codes), _MISSING_ARRAY), None, codes)
     encoded = codes.dictionary_encode().combine_chunks()
-    levels = pd.Index(encoded.dictionary.to_pandas(), dtype="str")
-    return pd.Categorical.from_codes(encoded.indices.fill_null(-1).to_numpy(), levels)
+    # R writes the round number 100000 as 1e+05.
+    is_short = pc.match_substring_regex(encoded.dictionary, r"^\d(\.\d+)?e\+\d\d$")
+    for text in encoded.dictionary.filter(is_short).to_pylist():
+        codes = pc.if_else(pc.equal(codes, text), _without_exponent(text), codes)
+    return codes.dictionary_encode().combine_chunks() if is_short.true_count else encoded
+
+
+def as_categorical(pieces: Sequence[pa.DictionaryArray], is_code: bool) -> pd.Categorical:
+    joined = pieces[0] if len(pieces) == 1 else pa.chunked_array(pieces).combine_chunks()
+    levels = pd.Index(joined.dictionary.to_pandas(), dtype="str")
+    labels = pd.Categorical.from_codes(joined.indices.fill_null(-1).to_numpy(), levels)
+    # A column with more levels than the limit is refused, so the rest need no look.
+    missing = [] if is_code else list(filter(is_missing, levels[: 2 * MOST_LEVELS].tolist()))
+    return labels.remove_categories(missing) if missing else labels
 
 
 def parse_classes(texts: pa.ChunkedArray) -> Parsed:
@@ -91,23 +124,41 @@ def parse_classes(texts: pa.ChunkedArray) -> Parsed:
 
 def class_in(text: str) -> float | None:
     """An age or a length: 3, age 3, 10+, or 20-25 cm, which stands for its lower limit."""
-    found = _CLASS.fullmatch(text)
+    found = _CLASS.fullmatch(_without_exponent(text))
     return float(found[1].replace(",", ".")) if found else None
+
+
+def looks_like_date(text: str) -> bool:
+    """Tell whether a header is what a spreadsheet program makes of a class such as 10-14."""
+    name = r"[^\W\d]{3,}\.?"
+    if found := re.fullmatch(rf"\d\d?[-. /]({name})|({name})[-. /]\d\d", text):
+        return month_in(found[1] or found[2]) is not None
+    is_serial = text.isdigit() and 10_000 < int(text[:9]) < 60_000
+    return is_serial or bool(_YEAR_FIRST.fullmatch(text) or _YEAR_LAST.fullmatch(text))
 
 
 def _parse_each(codes: Any, texts: list[str], read: Callable[[str], float | None]) -> Parsed:
     values = np.array([read(trimmed(text)) for text in texts], dtype=float)
-    unreadable = np.isnan(values) & ~np.array([is_missing(text) for text in texts], dtype=bool)
+    unreadable = np.isnan(values)
+    unreadable[unreadable] = [not is_missing(texts[n]) for n in np.flatnonzero(unreadable)]
     return Parsed(values[codes], unreadable[codes])
 
 
 def parse_years(texts: pa.ChunkedArray) -> Parsed:
-    return _parse_each(*distinct(texts), year_in)
+    codes, spellings = distinct(texts)
+    parsed = _parse_each(codes, spellings, year_in)
+    marked = np.array([bool(_MARK.search(text.strip())) for text in spellings], dtype=bool)
+    parsed.marked = marked[codes] & ~parsed.unreadable if marked.any() else None
+    return parsed
 
 
+@lru_cache(maxsize=10_000)
 def year_in(text: str) -> float | None:
     """A split season such as 1988/89 counts as the year in which it starts."""
-    found = re.fullmatch(r"(\d)[ ,]?(\d{3})(?:[.,]0*| ?[-/–] ?(\d\d|\d{4}))?(?: ?гг?\.?)?\**", text)
+    found = re.fullmatch(
+        r"(\d)[ ,]?(\d{3})(?:[.,]0*| ?[-/–] ?(\d\d|\d{4}))?(?: ?(?:гг?\.?|год))?",
+        _without_exponent(without_mark(text)),
+    )
     if not found:
         return None
     year = int(found[1] + found[2])
@@ -116,11 +167,11 @@ def year_in(text: str) -> float | None:
 
 
 def parse_months(texts: pa.ChunkedArray) -> Parsed:
-    return _parse_each(*distinct(texts), _month_in)
+    return _parse_each(*distinct(texts), month_in)
 
 
-def _month_in(text: str) -> int | None:
-    if found := re.fullmatch(r"(\d\d?)(?:[.,]0*)?", text):
+def month_in(text: str) -> int | None:
+    if found := re.fullmatch(r"(\d\d?)(?:[.,]0*)?", _without_exponent(text)):
         return int(found[1]) if 1 <= int(found[1]) <= 12 else None
     return _MONTHS.get(text[:3].lower())
 
@@ -184,6 +235,7 @@ def _is_day_first(codes: Any, spellings: list[str], dotted: bool) -> bool:
     return day_first >= month_first
 
 
+@lru_cache(maxsize=100_000)
 def _days_in(text: str, day_first: bool) -> int | None:
     try:
         date = _date_in(text, day_first)
@@ -199,7 +251,7 @@ def _date_in(text: str, day_first: bool) -> datetime.date | None:
         day, month = (found[1], found[3]) if day_first else (found[3], found[1])
         return datetime.date(_full_year(found[4]), int(month), int(day))
     if found := _DAY_NAME.fullmatch(text) or _NAME_DAY.fullmatch(text):
-        month_number = _month_in(found["month"]) or 0
+        month_number = month_in(found["month"]) or 0
         return datetime.date(_full_year(found["year"]), month_number, int(found["day"]))
     if found := re.fullmatch(r"(\d{5})(?:[.,]\d*)?", text):
         return _EXCEL_EPOCH + datetime.timedelta(days=int(found[1]))

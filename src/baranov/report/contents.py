@@ -33,7 +33,7 @@ def contents(settings: dict[str, Any], results: dict[str, Any]) -> dict[str, Any
     return {
         "settings": settings,
         "unit": settings["unit"],
-        "length_unit": settings["report"].get("length_unit"),
+        "length_unit": settings.get("length_unit") or settings["report"].get("length_unit"),
         "wanted": wanted,
         "advice": advice,
         "details": details,

@@ -4,13 +4,22 @@ import math
 import re
 from typing import Annotated, Any, ClassVar, Literal, Self, TypeVar
 
-from pydantic import AfterValidator, BaseModel, BeforeValidator, ConfigDict, Field, model_validator
+from pydantic import (
+    AfterValidator,
+    BaseModel,
+    BeforeValidator,
+    ConfigDict,
+    Discriminator,
+    Field,
+    Tag,
+    model_validator,
+)
 from pydantic.fields import FieldInfo
 from pydantic_core import PydanticCustomError
 
 from baranov.errors import SettingError, listing
 from baranov.labels import NAME_PATTERN
-from baranov.units import UNITS, mass_unit
+from baranov.units import UNITS, mass_unit, unit_of
 
 
 def refusal(cause: str, remedy: str, key: str = "") -> PydanticCustomError:
@@ -56,6 +65,14 @@ def _checked_mass_unit(text: str) -> str:
     return unit
 
 
+def _checked_catch_unit(text: str) -> str:
+    unit = mass_unit(text) or unit_of("count", text)
+    if unit is None:
+        remedy = f"Use {', '.join([*UNITS['mass'], *UNITS['count']])}"
+        raise refusal(f"'{text}' is not a unit of mass, or a count of animals", remedy)
+    return unit
+
+
 def as_list(given: Any) -> Any:
     return given if isinstance(given, list) else [given]
 
@@ -80,6 +97,8 @@ Several = Annotated[list[T], BeforeValidator(as_list), AfterValidator(_without_r
 OneOrMore = Annotated[Several[T], Field(min_length=1)]
 Name = Annotated[str, AfterValidator(_checked_name)]
 MassUnit = Annotated[str, AfterValidator(_checked_mass_unit)]
+CatchUnit = Annotated[str, AfterValidator(_checked_catch_unit)]
+LengthUnit = Literal["mm", "cm", "inches"]
 Positive = Annotated[float, Field(gt=0)]
 NotNegative = Annotated[float, Field(ge=0)]
 Share = Annotated[float, Field(ge=0, le=1)]
@@ -105,6 +124,24 @@ def _as_range(given: Any) -> Any:
 
 
 Bound = Annotated[Range, BeforeValidator(_as_range)]
+
+
+class Exclusion(Section):
+    exclude: OneOrMore[str] = Field(description="The values to leave out. All others are kept.")
+
+
+def _shape_of_filter(given: Any) -> str:
+    if isinstance(given, Exclusion) or (isinstance(given, dict) and "exclude" in given):
+        return "(exclusion)"
+    return "(keys)" if isinstance(given, dict | Section) else "(values)"
+
+
+Filter = Annotated[
+    Annotated[Range, Tag("(keys)")]
+    | Annotated[Exclusion, Tag("(exclusion)")]
+    | Annotated[OneOrMore[str], Tag("(values)")],
+    Discriminator(_shape_of_filter),
+]
 
 
 class ModelKeys(Section):

@@ -5,7 +5,18 @@ from typing import Annotated, Literal, Self
 
 from pydantic import Field, TypeAdapter, field_validator, model_validator
 
-from baranov.settings.base import MassUnit, Name, OneOrMore, Section, Share, refusal
+from baranov.settings.base import (
+    CatchUnit,
+    Filter,
+    LengthUnit,
+    MassUnit,
+    Name,
+    OneOrMore,
+    Section,
+    Several,
+    Share,
+    refusal,
+)
 
 
 class Source(Section):
@@ -17,8 +28,23 @@ class Source(Section):
     columns: dict[Name, str] = Field(
         {}, description="Our name: the file's header. Needed only for headers not recognised."
     )
+    headers: dict[str, str] = Field(
+        {},
+        description="A header, or a place such as `column C`: the text to read in its stead.",
+    )
     sheet: OneOrMore[str] | None = Field(
-        None, description="Workbook sheets to read. Default: the one that has the needed columns."
+        None,
+        description="The sheets, data frames or files of an archive to read. Default: the one "
+        "that has the needed columns.",
+    )
+    ignore: Several[str] = Field(
+        [],
+        description="What is not to be read, nor warned of: a header, `column D`, a sheet, a "
+        "file, `lines 25-40`, `line 3 of 2021.csv`, or `error cells`.",
+    )
+    keep: dict[str, Filter] = Field(
+        {},
+        description="Column: a list of values, `{min, max}` or `{exclude}`. Other rows are dropped.",
     )
     encoding: str | None = Field(None, description="Of text files. Default: detected.")
     decimal: Literal["point", "comma"] | None = Field(
@@ -41,15 +67,37 @@ class Source(Section):
 
     @property
     def all_files(self) -> list[str]:
-        return [*self.files, *(self.corrections or [])]
+        errors = getattr(self, "error_files", None)
+        return [*self.files, *(errors or []), *(self.corrections or [])]
+
+    def _refuse_keys(self, keys: tuple[str, ...], cause: str) -> None:
+        for key in keys:
+            if getattr(self, key):
+                raise refusal(cause, "Remove this key", key)
 
 
-class MassSource(Source):
-    unit: MassUnit | None = Field(
-        None, description="Of the catches in the files. Default: the header's, else the stock's."
+class CatchSource(Source):
+    unit: CatchUnit | None = Field(
+        None,
+        description="Of the catches in the files: a mass, or `individuals`, `thousands` or "
+        "`millions`. Default: the header's, else the stock's.",
     )
 
 
+class LengthSource(Source):
+    length_unit: LengthUnit | None = Field(
+        None, description="Of the lengths in the files. Default: the header's, if it has one."
+    )
+
+
+SpeciesColumns = Annotated[
+    OneOrMore[str] | None,
+    Field(description="The headers of the species that stand side by side, or `all`."),
+]
+Errors = Annotated[
+    Literal["cv", "cv_percent", "se", "log_se", "limits"] | None,
+    Field(description="What the errors of the values are. Default: told by their headers."),
+]
 DateOrder = Annotated[
     Literal["day_first", "month_first"] | None,
     Field(description="For dates such as 03/04/2020. Default: detected."),
@@ -63,8 +111,9 @@ MaxRejected = Annotated[
 ]
 
 
-class DailyReports(MassSource):
+class DailyReports(CatchSource):
     kind: Literal["daily_reports"]
+    species: SpeciesColumns = None
     date_order: DateOrder = None
     duration_unit: Literal["h", "min"] | None = Field(
         None, description="Of the column `hours`. Default: the header's, else `h`."
@@ -91,8 +140,11 @@ class DailyReports(MassSource):
         return self
 
 
-class AnnualCatch(MassSource):
+class AnnualCatch(CatchSource):
     kind: Literal["catch"]
+    fleets: OneOrMore[str] | None = Field(
+        None, description="The headers of the fleets that stand side by side, or `all`."
+    )
 
 
 class CatchNumbers(Source):
@@ -100,7 +152,7 @@ class CatchNumbers(Source):
     unit: Literal["individuals", "thousands", "millions"] = Field(description="Of the files.")
 
 
-class GrowthMatrix(Source):
+class GrowthMatrix(LengthSource):
     kind: Literal["growth_matrix"]
 
 
@@ -109,7 +161,17 @@ class ReadyIndex(Source):
     unit: str | None = Field(
         None,
         description="A unit of mass is converted to the stock's; any other, such as "
-        "`t/vessel-day`, is kept as a label.",
+        "`t/vessel-day`, is kept as a label. Default: the header's.",
+    )
+    series: OneOrMore[str] | None = Field(
+        None, description="The headers of the series that stand side by side, or `all`."
+    )
+    errors: Errors = None
+    error_files: OneOrMore[str] | None = Field(
+        None, description="Files that hold the errors, for the same years and series."
+    )
+    confidence: float | None = Field(
+        None, ge=0.5, lt=1, description="Of the limits. Default: their headers', else 0.95."
     )
 
 
@@ -117,13 +179,22 @@ class VesselRegister(Source):
     kind: Literal["vessels"]
 
 
-class ByClass(Source):
+class ByClass(LengthSource):
     kind: Literal["by_age", "by_length"]
     unit: str | None = Field(
         None,
         description="Of the values. A model needs it for numbers (`individuals`, `thousands`, "
-        "`millions`) and for weights (`g`, `kg`).",
+        "`millions`) and for weights (`g`, `kg`). Default: the header's.",
     )
+    errors: Errors = None
+
+    @model_validator(mode="after")
+    def _keys_take_effect(self) -> Self:
+        if self.kind == "by_age":
+            self._refuse_keys(("length_unit",), "a table by age has no lengths")
+        else:
+            self._refuse_keys(("errors",), "a table by length has no errors")
+        return self
 
 
 LowestoftRole = Literal[
@@ -162,9 +233,7 @@ class Lowestoft(Source):
 
     @model_validator(mode="after")
     def _layout_is_fixed(self) -> Self:
-        for key in ("columns", "sheet"):
-            if getattr(self, key):
-                raise refusal("a Lowestoft file has a fixed layout", "Remove this key", key)
+        self._refuse_keys(("columns", "headers", "sheet"), "a Lowestoft file has a fixed layout")
         return self
 
 
@@ -183,15 +252,19 @@ class Hauls(Source):
     )
 
 
-class HaulCatches(MassSource):
+class HaulCatches(Source):
     kind: Literal["haul_catches"]
+    unit: MassUnit | None = Field(
+        None, description="Of the catches in the files. Default: the header's, else the stock's."
+    )
+    species: SpeciesColumns = None
 
 
-class Samples(Source):
+class Samples(LengthSource):
     kind: Literal["haul_lengths", "age_samples"]
 
 
-class TagTable(Source):
+class TagTable(LengthSource):
     kind: Literal["tag_releases", "tag_recaptures", "tag_scans"]
 
 
@@ -208,9 +281,8 @@ class Datras(Source):
 
     @model_validator(mode="after")
     def _layout_is_fixed(self) -> Self:
-        for key in ("columns", "sheet", "decimal"):
-            if getattr(self, key):
-                raise refusal("an exchange file has a fixed layout", "Remove this key", key)
+        fixed = ("columns", "headers", "sheet", "decimal")
+        self._refuse_keys(fixed, "an exchange file has a fixed layout")
         return self
 
 

@@ -7,12 +7,12 @@ from typing import Annotated, Any, Literal, Self
 from pydantic import BeforeValidator, Discriminator, Field, Tag, field_validator, model_validator
 
 from baranov.settings.base import (
-    MassUnit,
+    CatchUnit,
+    Filter,
     Name,
     NotNegative,
     OneOrMore,
     Positive,
-    Range,
     Section,
     Several,
     as_list,
@@ -61,10 +61,6 @@ Bins = Annotated[
     Annotated[EvenBins, Tag("(keys)")] | Annotated[OneOrMore[float], Tag("(values)")],
     Discriminator(_shape_of),
 ]
-Filter = Annotated[
-    Annotated[Range, Tag("(keys)")] | Annotated[OneOrMore[str], Tag("(values)")],
-    Discriminator(_shape_of),
-]
 Standard = Annotated[
     Annotated[dict[str, str], Tag("(keys)")]
     | Annotated[Literal["most_frequent", "largest_catch"], Tag("(values)")],
@@ -82,7 +78,8 @@ class GlmIndex(Section):
         None, description="The target species. Needed when the reports hold several."
     )
     keep: dict[str, Filter] = Field(
-        {}, description="Column: a list of values, or `{min, max}`. Other rows are left out."
+        {},
+        description="Column: a list of values, `{min, max}` or `{exclude}`. Other rows are left out.",
     )
     core_fleet: CoreFleet | None = Field(None, description="Keeps only the steady vessels.")
     response: str = Field("catch", description="The column to standardise, such as a mean weight.")
@@ -91,7 +88,7 @@ class GlmIndex(Section):
         description="`vessel_day`, `hour`, `operation`, `none` or a column. Default: the column "
         "`effort` if there is one, else `vessel_day`; `none` for another response than catch.",
     )
-    unit: MassUnit | None = Field(
+    unit: CatchUnit | None = Field(
         None, description="Of the catch in the CPUE. Default: the stock's."
     )
     bins: dict[str, Bins] = Field(
@@ -290,7 +287,7 @@ class StratifiedIndex(Section):
         None, description="Names or codes, taken together. Needed when the catches hold several."
     )
     keep: dict[str, Filter] = Field(
-        {}, description="Column of the hauls: a list of values, or `{min, max}`."
+        {}, description="Column of the hauls: a list of values, `{min, max}` or `{exclude}`."
     )
     quantity: Literal["biomass", "numbers"] = Field("biomass", description="Of the index.")
     per: Literal["swept_area", "hour"] = Field(

@@ -5,7 +5,7 @@ from typing import Any, Literal, Self
 from pydantic import Field
 
 from baranov.settings.advice import Advice, CcamlrRule, ModelFree
-from baranov.settings.base import MassUnit, Name, NotNegative, OneOrMore, Section
+from baranov.settings.base import CatchUnit, LengthUnit, Name, NotNegative, OneOrMore, Section
 from baranov.settings.cohort import CohortModel
 from baranov.settings.data import DataSettings
 from baranov.settings.diagnostics import Diagnostics, Retrospective
@@ -41,7 +41,7 @@ class Uncertainty(Section):
         description="Of a bootstrap or a normal approximation (default 1,000), or the most draws "
         "of a posterior that go into the advice (default 4,000). 0 for none.",
     )
-    chunk_size: int = Field(250, ge=1, description="Bootstrap replicates in one job.")
+    chunk_size: int = Field(250, ge=1, le=1_000_000, description="Bootstrap replicates in one job.")
 
     def count(self, model: AnyModel) -> int:
         usual = 4000 if chain_count(model) else 1000
@@ -60,10 +60,16 @@ class Report(Section):
 class Stock(Section):
     title: str | None = Field(None, description="Default: the name of the file.")
     note: str | None = Field(None, description="Shown under the title of the report.")
-    unit: MassUnit = Field(
+    unit: CatchUnit = Field(
         "t",
         description="Of each biomass and catch in this file and in the results: "
-        "`g`, `kg`, `lb`, `centner`, `t` or `kt`.",
+        "`g`, `kg`, `lb`, `centner`, `t` or `kt`. A stock that is assessed in numbers, by a "
+        "production model or an index rule, may have `individuals`, `thousands` or `millions`.",
+    )
+    length_unit: LengthUnit | None = Field(
+        None,
+        description="Of each length in this file and in the results. Tables that state another "
+        "unit are converted. Default: that of the tables, which must then agree.",
     )
     data: dict[Name, DataSettings] = Field({}, description="Name: a table of raw data.")
     indices: dict[Name, IndexSettings] = Field({}, description="Name: an index to compute.")
@@ -103,6 +109,13 @@ class Stock(Section):
         of_rule = rule.sources() if isinstance(rule, IndexRule) else {}
         return (self.trends.sources() if self.trends else {}) | of_rule
 
+    def siblings_of(self, name: str) -> list[str]:
+        """Return the other tables that name some of the same files."""
+        files = set(self.data[name].files)
+        return [
+            n for n, other in self.data.items() if n != name and files.intersection(other.files)
+        ]
+
     def narrowed_to(self, subject: str, with_advice: bool) -> "Stock":
         """Only what leads to that model's fit or to the trends, and perhaps to advice from it."""
         sources, by_index = self.sources_of(subject).values(), subject == INDEX_RULE
@@ -115,6 +128,11 @@ class Stock(Section):
             name for name, kinds in sources if not (name in indices and self.is_index(name, kinds))
         }
         tables |= {name for index in indices.values() for name, _ in index.sources().values()}
+        # What these read of a shared file is not warned of as left over.
+        for _ in self.data:
+            tables |= {
+                other for name in tables & set(self.data) for other in self.siblings_of(name)
+            }
         advice = self.advice if with_advice and by_index == self.advises_by_index else None
         if advice and not by_index:
             unread: dict[str, Any] = {"model_free": ModelFree(), "catch_options": []}
@@ -125,6 +143,7 @@ class Stock(Section):
             advice = advice.model_copy(update={"areas": {}, "by_catch": {}})
         return Stock(
             unit=self.unit,
+            length_unit=self.length_unit,
             data={name: source for name, source in self.data.items() if name in tables},
             indices=indices,
             models={} if by_index else {subject: self.models[subject]},

@@ -113,6 +113,10 @@ class Assessment:
     def _add_data(self) -> None:
         for name, source in self.settings.data.items():
             settings: dict[str, Any] = {"source": source.plain(), "unit": self.settings.unit}
+            if siblings := self.settings.siblings_of(name):
+                settings["siblings"] = [self.settings.data[other].plain() for other in siblings]
+            if self.settings.length_unit:
+                settings["length_unit"] = self.settings.length_unit
             digests = self.raw.digests(question_of(settings["source"]))
             self._add(
                 "ingest", name, section=f"data.{name}", settings=settings, raw_digests=digests

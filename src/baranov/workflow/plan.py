@@ -47,9 +47,9 @@ class StockPlan(Handouts):
         ]
         species = sorted({index.species for index in indices if index.species})
         sources = {table: (table, "") for table in [name, *self.settings.names_of_kind("catch")]}
-        self._add(
-            "quality", name, settings={"species": species}, inputs=self._source_files(sources)
-        )
+        finds_repeats = getattr(self.settings.data[name], "resubmitted", "") != "never"
+        settings = {"species": species, "finds_repeats": finds_repeats}
+        self._add("quality", name, settings=settings, inputs=self._source_files(sources))
 
     def _add_effort(self) -> None:
         """An index goes with the catch of each model that fits it, or else with the only catch."""

@@ -20,7 +20,11 @@ class Question(NamedTuple):
 
 def question_of(source: Mapping[str, Any]) -> Question:
     """`source` is a table's settings."""
-    patterns = [*source["files"], *(source.get("corrections") or [])]
+    patterns = [
+        pattern
+        for key in ("files", "error_files", "corrections")
+        for pattern in source.get(key, [])
+    ]
     return Question(patterns, source["kind"] == "lowestoft", source.get("encoding"))
 
 

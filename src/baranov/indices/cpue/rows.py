@@ -7,11 +7,12 @@ import pandas as pd
 from baranov.arrays import Bools
 from baranov.columns import COLUMNS, ORIGIN
 from baranov.errors import SettingError, listing
-from baranov.indices.selection import Selection, apply_filters, matching
+from baranov.indices.selection import Selection, apply_filters
+from baranov.ingest.filters import matching
 from baranov.labels import label_key
 from baranov.settings.indices import CoreFleet, GlmIndex
 from baranov.tables import Table
-from baranov.units import conversion
+from baranov.units import conversion, is_count
 
 _EFFORT_COLUMNS = {"hour": "hours", "operation": "operations"}
 _EFFORT_UNITS = {"vessel_day": "vessel-day", "hours": "hour", "operations": "operation"}
@@ -68,6 +69,9 @@ def cpue_rows(reports: Table, register: Table | None, settings: GlmIndex) -> Cpu
     unit, multiplier = settings.response, 1.0
     if COLUMNS["daily_reports"].get(settings.response) == "mass":
         unit = settings.unit or reports.unit
+        if is_count(unit) != is_count(reports.unit):
+            cause = f"the catches are in {reports.unit}, which cannot be converted to {unit}"
+            raise SettingError("unit", cause, "Remove this key, or correct the unit of the reports")
         multiplier = conversion(reports.unit, unit)
     rows["cpue"] = multiplier * rows[settings.response] / rows["effort"]
     unit += "" if effort == "none" else f"/{_EFFORT_UNITS.get(effort, effort)}"

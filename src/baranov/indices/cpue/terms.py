@@ -10,7 +10,8 @@ import pandas as pd
 
 from baranov.arrays import Bools, Floats, Ints
 from baranov.errors import SettingError, listing
-from baranov.indices.selection import level_key, lower_limits
+from baranov.indices.selection import lower_limits
+from baranov.ingest.filters import level_key
 from baranov.labels import label_key, number_label
 from baranov.settings.indices import COVARIATE, EvenBins, GlmIndex, parts_of
 from baranov.tables import is_label

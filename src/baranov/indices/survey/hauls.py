@@ -7,7 +7,8 @@ import numpy as np
 import pandas as pd
 
 from baranov.errors import InputError, SettingError, listing
-from baranov.indices.selection import Selection, apply_filters, matching
+from baranov.indices.selection import Selection, apply_filters
+from baranov.ingest.filters import matching
 from baranov.labels import label_key
 from baranov.settings.indices import StratifiedIndex
 from baranov.tables import Table

@@ -1,0 +1,165 @@
+"""Finds the units that a header, a title or a footnote states."""
+
+import re
+from functools import lru_cache
+from typing import NamedTuple
+
+from baranov.ingest.layout.words import COUNTRY_OR_GEAR, PROVISIONAL, without_marks
+from baranov.units import UNITS, size_of, unit_of
+
+_START, _END = r"(?<![^\W\d_])", r"(?![^\W\d_])"
+_POWER = r"(?:[x×*·] ?)?(?<![\d.])"
+_MULTIPLES = [
+    (rf"{_START}(?:billions?|bn|млрд|миллиард\w*){_END}|{_POWER}(?:10\^9|10⁹|1e\+?0?9)(?!\d)", 1e9),
+    (
+        rf"{_START}(?:millions?|mln|mill?|mio|млн|миллион\w*){_END}"
+        rf"|{_POWER}(?:10\^?6|10⁶|1e\+?0?6|1?[ ,']?000[ ,']?000)(?!\d)",
+        1e6,
+    ),
+    (rf"{_POWER}(?:10\^4|10⁴|10[ ,]?000(?= ?[^\W\d]))(?!\d)", 1e4),
+    (
+        rf"{_START}(?:thousands?|thous|thsd?|ths|th(?=\.? ?t)|k(?= t| lb)|тыс(?:яч\w*)?){_END}"
+        rf"|{_POWER}(?<!\d[ ,])(?:10\^3|10³|1e\+?0?3|(?:1[ ,.]?|['’‘])?000(?:['’]?s{_END})?)(?!\d)",
+        1e3,
+    ),
+    (
+        rf"{_START}(?:hundreds?|сот(?:ни|ен|нях)){_END}|{_POWER}10(?:\^2|²)|(?<=[(\[x×])100(?!\d)",
+        1e2,
+    ),
+]
+_MULTIPLE = re.compile("|".join(f"({pattern})" for pattern, _ in _MULTIPLES), re.IGNORECASE)
+_TOKEN = re.compile(r"×[\d.]+|[^\s_.,:;()\[\]=*-]+|[,:;()\[\]=]")
+_OPENERS = {"(", "[", ",", ":", "=", "in", "в", "of", "unit", "units"}
+_CLOSERS = {")", "]", ",", ";", ""}
+_LONGEST_UNIT = 3
+# These measures vary by place and trade, or have no size that we could convert.
+_UNCONVERTIBLE = re.compile(
+    rf"{_START}(?:(?:short|long|us|imperial)[ _]tons?|box(?:es)?|baskets?|barrels?|crates?|bags?"
+    r"|sacks?|bushels?|cwt|hundredweights?|quintals?|stones?|ounces?|oz|crans?|hl|hectolit\w+"
+    r"|lit(?:re|er)s?|gg|mg|megaton\w*|klbs?|mlbs?|dozens?|acres?|sq[ _.]*mi(?:les?)?|mi[2²]"
+    r"|square[ _]miles?|(?<!nautical[ _])miles?|yards?|cables?|ящик\w*|пуд(?:ы|ов|ах)?|бочк\w+"
+    rf"|корзин\w*|кабельтов\w*){_END}",
+    re.IGNORECASE,
+)
+# These words may stand in a header's brackets without being its unit.
+_QUALIFIER = re.compile(
+    rf"{PROVISIONAL}|live|round|whole|wet|green|fresh|weight|wt|lw|rw|mass|biomass|equivalent|total"
+    r"|all|nominal|official|reported|unreported|retained|landed|landings|discards?|catch|daily|annual"
+    r"|year|yr|day|haul|tow|set|trip|per|of|in|and|the|by|with|incl\w*|excl\w*|only|ices|fao|wg|iuu"
+    r"|mean|average|start|end|min|max|lower|upper|bottom|fishing|gear|doors?|wings?|net|stratum"
+    r"|fork|standard|carapace|width|tl|fl|sl|cw|cl|males?|females?|[ivx]+[a-h]?|[a-h]"
+    r"|cod|haddock|pollock|saithe|herring|hake|plaice|sole|halibut|flounder|shrimp|crab|mackerel"
+    r"|сыр\w+|вес\w*|масс\w+|жив\w+|всего|факт\w*|общ\w+|за|сутки|сут|год|в|по|средн\w+"
+    r"|треск\w|пикш\w|минта\w|сельд\w|камбал\w|палтус\w*|краб\w*|креветк\w",
+    re.IGNORECASE,
+)
+
+
+class StatedUnit(NamedTuple):
+    """`unit` is None for a bare multiple, such as thousands. `per` is the rest of a rate."""
+
+    unit: str | None
+    multiple: float
+    per: str = ""
+
+    @property
+    def size(self) -> float:
+        return self.multiple * (size_of(self.unit) if self.unit else 1.0)
+
+
+def _marked(text: str) -> str:
+    """Write each multiple, such as '000 or тыс., as × and its size."""
+    return _MULTIPLE.sub(lambda found: f" ×{_MULTIPLES[(found.lastindex or 1) - 1][1]:.0f} ", text)
+
+
+def _unit_at(tokens: list[str], start: int, dimension: str) -> tuple[str, int, str] | None:
+    """Return the longest unit that starts there, where it ends, and what it is a rate of."""
+    for end in range(min(start + _LONGEST_UNIT, len(tokens)), start, -1):
+        text = " ".join(tokens[start:end])
+        amount, _, per = text.partition("/")
+        if unit := unit_of(dimension, text):
+            is_rate = tokens[end : end + 1] in (["per"], ["на"], ["/"])
+            return unit, end, " ".join(tokens[end + 1 : end + 2]) if is_rate else ""
+        if end == start + 1 and "/" in text and (unit := unit_of(dimension, amount)):
+            return unit, end, per or " ".join(tokens[end : end + 1])
+    return None
+
+
+@lru_cache(maxsize=10_000)
+def units_in(text: str, dimension: str, is_prose: bool = False) -> tuple[StatedUnit, ...]:
+    """Return the units of that dimension which the text gives, and its bare multiples.
+
+    A unit of one letter, such as t or г, counts only where it stands as units do: in brackets,
+    after a comma or a multiple, or at the end. In prose, "500 kg" is an amount and is passed over.
+    """
+    tokens = _TOKEN.findall(_marked(without_marks(text[:2000])))
+    found: list[StatedUnit] = []
+    multiple, at = 1.0, 0
+    while at < len(tokens):
+        before = tokens[at - 1].lower() if at else "("
+        if tokens[at].startswith("×") and tokens[at][1:].isdigit():
+            is_divisor = before in ("per", "на") or before.endswith("/")
+            if is_prose and _is_amount(before):
+                at += 1  # The unit after it belongs to the amount too.
+            elif not is_divisor:
+                multiple *= float(tokens[at][1:])
+            at += 1
+            continue
+        if not (match := _unit_at(tokens, at, dimension)):
+            at += 1
+            continue
+        unit, end, per = match
+        after = tokens[end] if end < len(tokens) else ""
+        is_multiplied = before.startswith("×")
+        if dimension == "count" and is_prose:
+            counts = is_multiplied or before in _OPENERS - {"of"}
+        elif len(tokens[at]) == 1 and end == at + 1:
+            is_set_off = before in ("(", "[", "in", "в") or after in _CLOSERS or bool(per)
+            # A lone г is far more often a year or a town than a gram.
+            is_word = unit == "g" and (before[-1].isdigit() or (is_prose and before not in "(["))
+            is_word = is_word or (is_prose and _is_amount(before)) or after == "ч"
+            counts = is_multiplied or (is_set_off and not is_word)
+        else:
+            counts = not (is_prose and _is_amount(before))
+        if counts and before not in ("per", "на"):
+            found.append(StatedUnit(unit, multiple, per))
+            multiple = 1.0
+        at = end
+    if multiple != 1 and not is_prose and len(found) == 1 and found[0].multiple == 1:
+        return (found[0]._replace(multiple=multiple),)  # As in "Catch, t (thousands)".
+    return (*found, *([StatedUnit(None, multiple)] if multiple != 1 else []))
+
+
+def _is_amount(token: str) -> bool:
+    return token.isdigit() and not re.fullmatch(r"(19|20)\d\d", token)
+
+
+def is_unit(text: str) -> bool:
+    """Tell whether a cell holds a unit and nothing else, such as kg or (тыс. т)."""
+    rest = re.sub(r"×\d+|[()\[\],]|^\s*(?:in|в) | of ", " ", _marked(without_marks(text)))
+    rest = rest.strip(" .")
+    amounts = (rest, rest.partition("/")[0])
+    is_known = any(unit_of(dimension, part) for dimension in UNITS for part in amounts)
+    return is_known or (not rest and bool(_MULTIPLE.search(text)))
+
+
+def without_unit(header: str) -> str:
+    """Return a header without the unit at its end: Norway for "Norway (t)" and for norway_kg."""
+    header = without_marks(header)
+    for found in re.finditer(r"\s*[(\[,_]|\s+", header):
+        rest = header[found.start() :].replace("_", " ")
+        if found.start() and is_unit(rest) and (found[0].strip() or len(rest.strip()) > 1):
+            return header[: found.start()]
+    return header
+
+
+def unconvertible_unit(text: str) -> str | None:
+    found = _UNCONVERTIBLE.search(text)
+    return found[0] if found else None
+
+
+def unknown_words(header: str) -> list[str]:
+    """Return the words that stand where a unit would, in brackets or after a comma."""
+    places = re.findall(r"[(\[]([^)\]]*)|,([^,(\[]*)$", _marked(without_marks(header)))
+    words = re.findall(r"[^\W\d_]+", " ".join(map("".join, places)))
+    return [w for w in words if not _QUALIFIER.fullmatch(w) and not COUNTRY_OR_GEAR.fullmatch(w)]

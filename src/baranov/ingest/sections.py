@@ -1,0 +1,223 @@
+"""Splits a sheet where a header stands again, or where another table starts."""
+
+import re
+from collections.abc import Iterator, Sequence
+from dataclasses import dataclass, field
+
+import numpy as np
+import pyarrow as pa
+import pyarrow.compute as pc
+
+from baranov.arrays import Bools
+from baranov.errors import InputError, listing
+from baranov.ingest.account import Account
+from baranov.ingest.formats.sheet import ERROR_CELL, HEAD_ROWS, Row, Sheet
+from baranov.ingest.ignored import lines_entry
+from baranov.ingest.layout.header import Header
+from baranov.ingest.layout.search import header_at, refuse_bad_header
+from baranov.ingest.layout.unit_words import is_unit, without_unit
+from baranov.ingest.layout.words import AVERAGE, TOTAL, has_letter, header_key, is_figure
+from baranov.ingest.lines import Lines, read_lines
+from baranov.ingest.request import Request
+from baranov.ingest.values import is_missing, month_in
+from baranov.labels import trimmed
+
+_ROWS_IN_A_BATCH = 10_000
+_MOST_SECTIONS = 2000
+_LONGEST_HEADER = 60
+_PAGE_WORDS = r"(?i)page|of|cont\w*|table|стр\w*|из|продолж\w+|таблиц\w+|табл|лист|год|г"
+
+
+@dataclass
+class Section:
+    """The lines under one header."""
+
+    lines: Lines
+    # The rows above the header, which may state a unit.
+    titles: list[Row]
+    # The rows of `lines` that only repeat the header.
+    repeated_header: list[int] = field(default_factory=list)
+    # The lines at which a table starts that has the same columns under another title.
+    further_tables: list[int] = field(default_factory=list)
+
+
+def sections_of(lines: Lines, sheet: Sheet, request: Request, account: Account) -> list[Section]:
+    titles = [row for row in sheet.head if row.line < lines.header.line and _filled(row)]
+    sections, starts = [Section(lines, titles)], [(0, 0)]
+    header, next_row = lines.header, 0
+    for at, row in _possible_headers(lines, request):
+        if at < next_row:
+            continue
+        above = _titles_above(lines, at, next_row)
+        if _filled(row) == _filled(header.heading.rows[0]) and not header.missing:
+            next_row = at + _repeated_rows(lines, at, header)
+            sections[-1].repeated_header += range(at - starts[-1][1], next_row - starts[-1][1])
+            if _differ(above, titles):
+                sections[-1].further_tables.append(row.line)
+            continue
+        rows = above + lines.cells.rows(np.arange(at, min(at + HEAD_ROWS, len(lines))))
+        found = header_at(rows, len(above), sheet.merged, request.wanted)
+        if "year" in lines.header.names and not {"year", "date"} & found.names:
+            found.missing.append(["year"])
+        if not _is_header(found, at, lines):
+            continue
+        header = found
+        above = [one for one in above if one.line < header.line]
+        first, last = np.searchsorted(
+            lines.cells.lines,
+            [(above or header.heading.rows)[0].line, header.heading.rows[-1].line],
+        )
+        next_row = int(last) + 1
+        starts.append((int(first), next_row))
+        sections.append(Section(Lines(header, lines.cells), above))
+        if _differ(above, titles) or not _has_same_headers(header, lines.header):
+            sections[-1].further_tables.append(header.line)
+        if len(sections) > _MOST_SECTIONS:
+            cause = f"the header changes more than {_MOST_SECTIONS:,} times"
+            raise InputError(account.place(), cause, "Save the rows under one header")
+    if len(sections) == 1:
+        return sections
+    ends = [first for first, _ in starts[1:]] + [len(lines)]
+    kept = []
+    for section, (_, start), end in zip(sections, starts, ends, strict=True):
+        header = section.lines.header
+        cells = lines.cells.take(np.arange(start, end)).widened(len(header.heading.paths))
+        if header.is_plain:
+            section.lines = read_lines(header, cells, request, sheet.delimiter)
+            kept.append(section)
+        else:
+            _leave_table(section, lines, slice(start, end), request, account)
+    return kept
+
+
+def _filled(row: Row) -> dict[int, str]:
+    return {n: text for n, cell in enumerate(row.cells) if (text := trimmed(cell))}
+
+
+def _possible_headers(lines: Lines, request: Request) -> Iterator[tuple[int, Row]]:
+    """Yield the rows that are no data, and that have at least two cells and a word."""
+    is_across = _has_years_across(lines)
+    is_odd = lines.lacks_key | lines.lacks_figures | is_across
+    if not lines.keys:
+        titles = pa.array(lines.header.heading.titles)
+        for labels in lines.labels.values():
+            is_title = pc.is_in(labels.dictionary, titles)
+            if is_title.true_count:
+                is_odd |= is_title.take(labels.indices).fill_null(False).to_numpy(False)
+    positions, is_wide = np.flatnonzero(is_odd), _is_wide(lines.header, request)
+    for start in range(0, len(positions), _ROWS_IN_A_BATCH):
+        batch = positions[start : start + _ROWS_IN_A_BATCH]
+        for at, row in zip(batch.tolist(), lines.cells.rows(batch), strict=True):
+            if not is_wide and any(map(is_figure, row.cells)):
+                continue
+            texts = [text for text in _filled(row).values() if not is_missing(text)]
+            words = [text for text in texts if has_letter(text) and not ERROR_CELL.fullmatch(text)]
+            is_summary = any(TOTAL.fullmatch(t) or AVERAGE.fullmatch(t) for t in texts[:1])
+            if len(texts) > 1 and (words or is_wide) and not is_summary:
+                yield at, row
+
+
+def _is_wide(header: Header, request: Request) -> bool:
+    return any(set(group.labels) & set(request.wanted.kind.wide_axes) for group in header.groups)
+
+
+def _has_years_across(lines: Lines) -> Bools:
+    """Find the lines that hold a run of years, in a table whose headers are years."""
+    groups = [group for group in lines.header.groups if "year" in group.labels]
+    columns = [lines.figures.get(column) for group in groups for column in group.positions.items()]
+    if len(columns) < 2 or not all(columns):
+        return np.zeros(len(lines), dtype=bool)
+    years = np.array([parsed.values for parsed in columns if parsed])
+    steps = np.diff(years, axis=0)
+    is_run = ((np.abs(steps) == 1) | np.isnan(steps)).all(axis=0) & ~np.isnan(steps[0])
+    return np.asarray(is_run & (years[0] > 1900) & (years[0] < 2100))
+
+
+def _titles_above(lines: Lines, at: int, first: int) -> list[Row]:
+    start = at
+    while start > max(first, at - 3) and lines.lacks_figures[start - 1]:
+        start -= 1
+    rows = lines.cells.rows(np.arange(start, at))
+    while any(any(map(is_figure, row.cells)) for row in rows):
+        rows.pop(0)
+    return rows
+
+
+def _repeated_rows(lines: Lines, at: int, header: Header) -> int:
+    """Return how many rows from there on repeat the lines of the header."""
+    above = header.heading.rows
+    below = lines.cells.rows(np.arange(at, min(at + len(above), len(lines))))
+    same = [_filled(one) == _filled(other) for one, other in zip(above, below, strict=False)]
+    return [*same, False].index(False)
+
+
+def _title_words(rows: Sequence[Row]) -> set[str]:
+    words = re.findall(r"[^\W\d_]+", " ".join(cell for row in rows for cell in row.cells))
+    return {w.lower() for w in words if not re.fullmatch(_PAGE_WORDS, w) and not month_in(w)}
+
+
+def _differ(titles: Sequence[Row], first_titles: Sequence[Row]) -> bool:
+    """A title that stands on every page differs only in its numbers and months."""
+    return bool(_title_words(titles) - _title_words(first_titles))
+
+
+def _has_same_headers(header: Header, first: Header) -> bool:
+    """Columns of other fleets, types, series or classes say for themselves what they hold."""
+    if header.groups:
+        return True
+    keys = [
+        {name: header_key(without_unit(one.heading.titles[n])) for name, n in one.positions.items()}
+        for one in (header, first)
+    ]
+    return all(keys[1].get(name, key) == key for name, key in keys[0].items())
+
+
+def _is_header(header: Header, at: int, lines: Lines) -> bool:
+    texts = [text for text in header.heading.titles if text]
+    if header.groups and not any(map(has_letter, texts)):
+        # A line of data that has lost its year could pass for a header of ages.
+        return not header.missing and bool(header.heading.sample) and _follows_gap(lines, at)
+    if sum("year" in group.labels for group in header.groups) == 2 and not _follows_gap(lines, at):
+        return texts[0] == lines.header.heading.titles[0]  # Two catches can be 2001 and 2002.
+    if not header.missing:
+        return True
+    if not header.heading.sample or any(len(text) > _LONGEST_HEADER for text in texts):
+        return False
+    if any(map(is_figure, texts)):
+        return bool(header.groups) and _follows_gap(lines, at)
+    first = header.heading.sample[0]
+    is_next = first.line == header.heading.rows[-1].last_line + 1
+    is_over_numbers = is_next and all(n in _filled(header.heading.rows[-1]) for n in _filled(first))
+    is_worded = not all(map(is_unit, texts))
+    return is_worded and (bool(header.matches) or (is_over_numbers and _follows_gap(lines, at)))
+
+
+def _follows_gap(lines: Lines, at: int) -> bool:
+    numbers = lines.cells.lines
+    return at > 0 and bool(numbers[at] > numbers[at - 1] + 1 or lines.lacks_figures[at - 1])
+
+
+def _leave_table(
+    section: Section, lines: Lines, rows: slice, request: Request, account: Account
+) -> None:
+    """Stop if its rows would pass for data of the first table, and otherwise warn."""
+    header = section.lines.header
+    first = (section.titles or header.heading.rows)[0].line
+    entry = lines_entry([first, header.line, *lines.cells.lines[rows][-1:]])
+    where, titles = account.place(header.line), listing(filter(None, header.heading.titles), 6)
+    amounts = [p.values[rows] for c, p in lines.figures.items() if c[0] == request.wanted.amount]
+    if (~lines.lacks_key[rows] & ~np.isnan(amounts).all(axis=0)).any():
+        try:
+            refuse_bad_header(header, request.wanted, where)
+        except InputError as error:
+            raise InputError(
+                where,
+                f"a second table starts here, in which {error.cause}",
+                f"If it is no part of the data, set ignore: [{entry}]; if it is, give its columns "
+                "the headers of the first table with the setting `headers`",
+            ) from None
+    account.leave(entry, "they are a second table, with other columns")
+    account.warnings.append(
+        f"A second table starts in {where}, with the headers {titles}, and is not read. "
+        f"If that is right, set ignore: [{entry}]."
+    )
