@@ -1,7 +1,8 @@
 """Writes docs/settings.md and config/schemas/ from the definitions of the settings."""
 
+from collections.abc import Iterator
 from pathlib import Path
-from typing import Any, Literal, get_args, get_origin
+from typing import Annotated, Any, Literal, get_args, get_origin
 
 from pydantic.fields import FieldInfo
 
@@ -16,14 +17,18 @@ from baranov.settings import (
     integrated,
     length_based,
     length_biology,
+    overrides,
     priors,
     production,
     stock,
     tags,
     trends,
+    workload,
+    yaml_file,
 )
 from baranov.settings import length_observations as seen
 from baranov.settings.base import ModelKeys, Section
+from baranov.settings.counts import LAST_YEAR, OLDEST_AGE, Age, Year
 from baranov.settings.schema import SCHEMAS, schema_text
 
 INTRODUCTION = """\
@@ -40,6 +45,44 @@ The same definitions give the JSON Schemas in `config/schemas/`. A stock file th
 `# yaml-language-server: $schema=../schemas/stock.json` gets its keys completed and explained in an
 editor that knows the line, such as VS Code with the YAML extension. The editor checks less than
 `baranov check` does. After an upgrade, `baranov init DIR` renews a project's schemas.
+"""
+WRITING_VALUES = """
+## Numbers, commas and quotes
+
+A value is read as its key requires. So `replicates: 1e3` is 1,000, while codes such as `27.10`,
+`44E3`, `007` and `NO` stay text. Numbers have a decimal point and no mark for thousands. Inside
+`[...]` and `{...}` a comma ends a value, so these stop the run:
+
+| written | why it stops | write |
+|---|---|---|
+| `m: 0,2`, `{2025: 12,500}` | a number has no comma | `0.2`, `12500` |
+| `[750, 1,250]` | only some commas have a space after them | `[750, 1250]` |
+| `[12,500]`, `[1,000,2,000]` | the commas may mark thousands | `[12500]`, or `[12, 500]` |
+| `[12,5]`, `[0,2,0,6]` | the commas may mark decimals | `[12.5]`, or `[12, 5]` |
+| `{catch: Catch, t}` | the comma cuts the header short | `{catch: "Catch, t"}` |
+| `unit: “kt”`, `«kt»`, `‘kt’` | YAML reads these as text | `kt`; to keep them, `"«Murman»"` |
+
+Lists such as `[1,2,3]`, `[2010,2019]`, `[0.2,0.6]` and `[100,200,300]` need no spaces. A list
+with a space after every comma is never doubted. `title` and `note` may hold any quotes.
+"""
+LIMITS = f"""
+## Limits
+
+Settings beyond a limit are refused before any job is planned. The tables below give the limits of
+single keys. A chunk is `chunk_size` replicates.
+
+| of | limit |
+|---|---|
+| a year | {LAST_YEAR} |
+| an age | {OLDEST_AGE} |
+| chunks and chains of all models in one run, or in one peel | {workload.MOST_CHUNKS:,} |
+| chunks and chains of the base run and all sensitivities | {workload.MOST_CHUNKS_IN_ALL:,} |
+| points of one sensitivity's grid | {overrides.MOST_GRID_POINTS:,} |
+| sensitivities, with each point of a grid as one | {overrides.MOST_SENSITIVITIES:,} |
+| entries in one list or group of keys | {yaml_file.MOST_ENTRIES:,} |
+| keys and values in a file, with aliases and `<<` written out | {yaml_file.MOST_VALUES:,} |
+| levels of nesting | {yaml_file.MOST_DEPTH} |
+| size of a file | {yaml_file.MOST_BYTES / 1024**2:g} MiB |
 """
 SECTIONS: dict[str, type[Section]] = {
     "config/config.yaml": stock.Project,
@@ -162,16 +205,35 @@ def _default(field: FieldInfo) -> str:
     return f"`{value:g}`" if isinstance(value, float) else f"`{value}`"
 
 
+def _limits(annotation: Any, metadata: list[Any]) -> Iterator[str]:
+    """Word the limits on whole numbers and on entries. Years and ages have theirs in LIMITS."""
+    if annotation in (Year, Age):
+        return
+    arguments = get_args(annotation)
+    if get_origin(annotation) is Annotated:
+        yield from _limits(arguments[0], [*metadata, *arguments[1:]])
+        return
+    bounds = [bound for item in metadata for bound in getattr(item, "metadata", [item])]
+    for bound in bounds:
+        if most := getattr(bound, "max_length", None):
+            yield f"At most {most:,} entries."
+        if int in (annotation, *arguments) and (hasattr(bound, "le") or hasattr(bound, "lt")):
+            yield f"At most {getattr(bound, 'le', None) or bound.lt - 1:,}."
+    for argument in arguments:
+        yield from _limits(argument, [])
+
+
 def _row(name: str, field: FieldInfo) -> str:
     meaning = field.description or ""
     choices = [f"`{choice}`" for choice in _choices(field.annotation)]
     if not all(choice in meaning for choice in choices):
         meaning = f"{', '.join(choices)}. {meaning}".strip()
+    meaning = " ".join([meaning, *dict.fromkeys(_limits(field.annotation, field.metadata))])
     return f"| `{name}` | {_default(field)} | {meaning} |\n"
 
 
 def page() -> str:
-    text = INTRODUCTION
+    text = INTRODUCTION + WRITING_VALUES + LIMITS
     for heading, section in SECTIONS.items():
         shared = [parent for parent in section.__mro__[1:] if parent in SECTIONS.values()]
         inherited = {name for parent in shared for name in parent.fields_by_key()}

@@ -15,6 +15,7 @@ from baranov.settings.base import (
     number_in,
     refusal,
 )
+from baranov.settings.counts import LAST_YEAR, MOST_OPTIONS, Year
 from baranov.settings.trends import AnyIndexRule, IndexRule
 
 TUNED_SHAPES = [1.0, 1.5, 2.0, 3.0, 4.0, 6.0]
@@ -49,7 +50,9 @@ class Rule(Section):
 class LogisticRule(Rule):
     kind: Literal["logistic"]
     shape: Annotated[OneOrMore[Positive], BeforeValidator(_tune_as_shapes)] = Field(
-        [2.0], description="α. A list: choose by risk. `tune` is the list 1, 1.5, 2, 3, 4, 6."
+        [2.0],
+        max_length=MOST_OPTIONS,
+        description="α. A list: choose by risk. `tune` is the list 1, 1.5, 2, 3, 4, 6.",
     )
 
 
@@ -209,18 +212,22 @@ class ModelFree(Section):
     index: str | None = Field(
         None, description="One of the model's series. Default: the first with the latest year."
     )
-    ratio_years: int = Field(3, ge=2, description="Years in the mean of the index-ratio rule.")
-    slope_years: int = Field(5, ge=2, description="Years in the trend of the slope rule.")
+    ratio_years: int = Field(
+        3, ge=2, le=LAST_YEAR, description="Years in the mean of the index-ratio rule."
+    )
+    slope_years: int = Field(
+        5, ge=2, le=LAST_YEAR, description="Years in the trend of the slope rule."
+    )
     lambda_rising: NotNegative = Field(1.0, description="λ when the trend is upward.")
     lambda_falling: NotNegative = Field(1.25, description="λ otherwise.")
 
 
 class Advice(Section):
     model: str | None = Field(None, description="Default: the stock's only model.")
-    year: int | None = Field(
+    year: Year | None = Field(
         None, description="The year of the TAC. Default: the one after the last catch."
     )
-    interim_catch: dict[int, NotNegative] = Field(
+    interim_catch: dict[Year, NotNegative] = Field(
         {},
         description="Year: catch, between the last catch and the TAC. "
         "A year left out repeats the catch before it, with a warning.",
@@ -236,7 +243,7 @@ class Advice(Section):
         "a rule on the index starts.",
     )
     catch_options: Several[NotNegative] = Field(
-        [], description="Catches for the tables of scenarios and risks."
+        [], max_length=MOST_OPTIONS, description="Catches for the tables of scenarios and risks."
     )
     areas: dict[str, NotNegative] = Field(
         {}, description="Management area: its share of the TAC, or its last limit."

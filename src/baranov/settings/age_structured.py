@@ -18,7 +18,8 @@ from baranov.settings.base import (
     refusal,
 )
 from baranov.settings.biology import Growth, LengthWeight, Points, Selectivity
-from baranov.settings.cohort import ByAge, Span
+from baranov.settings.cohort import AgeSpan, ByAge
+from baranov.settings.counts import LAST_YEAR, MOST_OPTIONS, Year
 from baranov.settings.production import catch_sources
 
 TABULATED_KEYS = ("catch_weights", "stock_weights", "maturity", "m")
@@ -41,15 +42,15 @@ def named_sections(given: Any) -> Any:
 
 
 class Fleet(Section):
-    first_year: int | None = Field(None, description="Of its fishing. Default: the model's.")
-    last_year: int | None = Field(None, description="Default: it still fishes.")
+    first_year: Year | None = Field(None, description="Of its fishing. Default: the model's.")
+    last_year: Year | None = Field(None, description="Default: it still fishes.")
     labels: Several[str] = Field(
         [],
         description="Fleets of the catch tables that it stands for, beside its own name. Catch "
         "that no fleet claims goes to the one that fishes in that year.",
     )
-    season: int | None = Field(None, ge=1, description="Needed where there are several.")
-    selectivity: Annotated[dict[int, Name], BeforeValidator(_from_the_start)] | None = Field(
+    season: int | None = Field(None, ge=1, le=12, description="Needed where there are several.")
+    selectivity: Annotated[dict[Year, Name], BeforeValidator(_from_the_start)] | None = Field(
         None,
         min_length=1,
         description="A name in `selectivities`, or time blocks as `{first year: name}`. "
@@ -74,7 +75,9 @@ class AgeStructuredModel(ModelKeys):
         description="Lowestoft files, which supply the catch, its ages, the biology and the "
         "surveys that other keys leave out.",
     )
-    ages: Span | None = Field(None, description="`[first, last]`. The last is a plus group.")
+    ages: AgeSpan | None = Field(
+        None, description="`[first, last]`. The last is a plus group, of age 150 or less."
+    )
     seasons: Annotated[list[Positive], BeforeValidator(as_list)] = Field(
         [1.0], min_length=1, max_length=12, description="Their lengths, as in months: `[5, 4, 3]`."
     )
@@ -93,27 +96,37 @@ class AgeStructuredModel(ModelKeys):
     growth: Growth | None = Field(None, description="Needed for anything by length.")
     length_weight: LengthWeight | None = Field(None, description="With it, in place of weights.")
     fleets: Annotated[dict[Name, Fleet], BeforeValidator(named_sections)] = Field(
-        {"fishery": Fleet()}, min_length=1, description="Name: its keys. Default: one, `fishery`."
+        {"fishery": Fleet()},
+        min_length=1,
+        max_length=MOST_OPTIONS,
+        description="Name: its keys. Default: one, `fishery`.",
     )
     selectivities: Annotated[dict[Name, Selectivity], BeforeValidator(named_sections)] = Field(
         {},
+        max_length=MOST_OPTIONS,
         description="Name: its kind or its keys. A fleet's own is by default an estimated "
         "double normal.",
     )
     max_exploitation: float = Field(
         0.95, gt=0, le=0.995, description="Caps a season's F at any age at −ln(1 − this)."
     )
-    fbar: Span | None = Field(
+    fbar: AgeSpan | None = Field(
         None, description="`[first, last]` age of the mean F. Default: the age with the highest F."
     )
     spr: OneOrMore[Annotated[int, Field(gt=0, lt=100)]] = Field(
         [40], description="Percentages of unfished spawners per recruit to find F for."
     )
     selectivity_years: int = Field(
-        1, ge=1, description="The last years with a catch whose mean pattern of F forecasts keep."
+        1,
+        ge=1,
+        le=LAST_YEAR,
+        description="The last years with a catch whose mean pattern of F forecasts keep.",
     )
     biology_years: int = Field(
-        5, ge=1, description="The same for weights, maturity and M, which also define B0."
+        5,
+        ge=1,
+        le=LAST_YEAR,
+        description="The same for weights, maturity and M, which also define B0.",
     )
 
     def blocks_of(self, fleet: str) -> dict[int, str]:

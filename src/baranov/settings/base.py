@@ -19,6 +19,7 @@ from pydantic_core import PydanticCustomError
 
 from baranov.errors import SettingError, listing
 from baranov.labels import NAME_PATTERN
+from baranov.settings.counts import types_by_key, without_exponents
 from baranov.units import UNITS, mass_unit, unit_of
 
 
@@ -42,7 +43,20 @@ class Section(BaseModel):
         if not isinstance(given, dict):
             return given
         known = cls.fields_by_key()
-        return {key: value for key, value in given.items() if value is not None or key not in known}
+        return cls._with_whole_numbers(
+            {key: value for key, value in given.items() if value is not None or key not in known}
+        )
+
+    @classmethod
+    def _with_whole_numbers(cls, given: dict[str, Any]) -> dict[str, Any]:
+        """Keys that hold text are left alone, so that a code such as 44E3 stays as it is."""
+        for key, types in types_by_key(cls).items():
+            if key in given and int in types and str not in types:
+                if types == {int} and re.fullmatch(r"[1-9]\d{0,2}\.000", str(given[key])):
+                    cause = f"the point in {given[key]} may mark decimals or thousands"
+                    raise refusal(cause, "Write the whole number without it", key)
+                given[key] = without_exponents(given[key])
+        return given
 
     @classmethod
     def fields_by_key(cls) -> dict[str, FieldInfo]:

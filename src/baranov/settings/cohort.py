@@ -20,6 +20,7 @@ from baranov.settings.base import (
     number_in,
     refusal,
 )
+from baranov.settings.counts import LAST_YEAR, OLDEST_AGE, Age, Year
 from baranov.settings.priors import ESTIMATE
 
 Loss = Literal["squares", "median", "amd"]
@@ -32,6 +33,14 @@ BIOLOGY_KEYS = (
     "f_before_spawning",
     "m_before_spawning",
 )
+_LEAST_CALENDAR_YEAR = 1000
+
+
+def _at_most(number: int, most: int, what: str) -> int:
+    """Refuse here, since pydantic would give a message for each form that a key may take."""
+    if number > most:
+        raise refusal(f"{number} is above the limit of {most} on {what}", "Correct it")
+    return number
 
 
 def _two_values(given: Any) -> Any:
@@ -53,7 +62,9 @@ def _by_age(given: Any) -> Any:
     if isinstance(given, dict) and given:
         values = {str(age).rstrip("+"): number_in(value) for age, value in given.items()}
         if all(age.isdecimal() and value is not None for age, value in values.items()):
-            return {int(age): value for age, value in values.items()}
+            return {
+                _at_most(int(age), OLDEST_AGE, "an age"): value for age, value in values.items()
+            }
     elif (number := number_in(given)) is not None:
         return number
     elif isinstance(given, str) and re.fullmatch(rf"{NAME_PATTERN}(\.\w+)?", given):
@@ -67,11 +78,11 @@ def _period(given: Any) -> Any:
     if given == "all":
         return given
     if (count := number_in(given)) is not None:
-        if count % 1 == 0 and 1 <= count < 1000:
+        if count % 1 == 0 and 1 <= count < _LEAST_CALENDAR_YEAR:
             return int(count)
     elif all(str(year).isdecimal() for year in _two_values(given)):
         first, last = map(int, _two_values(given))
-        return _in_order((first, last))
+        return _in_order((first, _at_most(last, LAST_YEAR, "a year")))
     raise refusal(f"'{given}' is not a period", "Give a number of years, [first, last], or all")
 
 
@@ -79,7 +90,7 @@ def _plus_group(given: Any) -> Any:
     age = str(given).rstrip("+")
     if given != "none" and not age.isdecimal():
         raise refusal(f"'{given}' is not an age", "Give an age, or none")
-    return given if given == "none" else int(age)
+    return given if given == "none" else _at_most(int(age), OLDEST_AGE, "an age")
 
 
 def with_options(given: Any) -> Any:
@@ -93,10 +104,12 @@ def with_options(given: Any) -> Any:
     return entries
 
 
-Span = Annotated[tuple[int, int], BeforeValidator(_two_values), AfterValidator(_in_order)]
+Span = Annotated[tuple[Year, Year], BeforeValidator(_two_values), AfterValidator(_in_order)]
+AgeSpan = Annotated[tuple[Age, Age], BeforeValidator(_two_values), AfterValidator(_in_order)]
 Timing = Annotated[tuple[Share, Share], BeforeValidator(_two_values), AfterValidator(_in_order)]
-ByAge = Annotated[float | dict[int, float] | str, BeforeValidator(_by_age)]
-Period = Annotated[int | tuple[int, int] | Literal["all"], BeforeValidator(_period)]
+ByAge = Annotated[float | dict[Age, float] | str, BeforeValidator(_by_age)]
+_YearCount = Annotated[int, Field(ge=1, lt=_LEAST_CALENDAR_YEAR)]
+Period = Annotated[_YearCount | tuple[Year, Year] | Literal["all"], BeforeValidator(_period)]
 
 
 class Tuning(Section):
@@ -112,7 +125,7 @@ class Tuning(Section):
         description="The share of the year gone, or `[start, end]`. Default: a Lowestoft "
         "fleet's own, and the whole year for CPUE. SSB is taken at spawning.",
     )
-    ages: Span | None = Field(None, description="`[first, last]` to fit. Default: all.")
+    ages: AgeSpan | None = Field(None, description="`[first, last]` to fit. Default: all.")
     years: Span | None = Field(None, description="`[first, last]` to fit. Default: all.")
     plus_group: bool | None = Field(
         None,
@@ -148,7 +161,7 @@ class Recruitment(Section):
         ["ricker", "segmented"], description="A list: the first that the data determine."
     )
     error: Literal["lognormal", "normal"] = Field("lognormal", description="About the curve.")
-    leave_out: Several[int] = Field([], description="Years whose recruits the curve ignores.")
+    leave_out: Several[Year] = Field([], description="Years whose recruits the curve ignores.")
 
 
 class Forecast(Section):
@@ -160,7 +173,10 @@ class Forecast(Section):
         "all", description="The same for the geometric mean of recruits; `all` is every year."
     )
     replace_recruits: int = Field(
-        0, ge=0, description="How many of the last recruitments give way to that mean."
+        0,
+        ge=0,
+        le=OLDEST_AGE,
+        description="How many of the last recruitments give way to that mean.",
     )
     recruitment: Literal["mean", "curve"] = Field(
         "mean", description="Future recruits: the geometric mean, or the stock-recruit curve."
@@ -195,18 +211,18 @@ class CohortModel(ModelKeys):
         False, description="Scales each year's numbers so that they weigh the total catch."
     )
     years: Span | None = Field(None, description="`[first, last]` to fit. Default: all.")
-    first_age: int | None = Field(None, ge=0, description="Of recruitment. Default: the youngest.")
-    plus_group: Annotated[int | Literal["none"], BeforeValidator(_plus_group)] | None = Field(
+    first_age: Age | None = Field(None, description="Of recruitment. Default: the youngest.")
+    plus_group: Annotated[Age | Literal["none"], BeforeValidator(_plus_group)] | None = Field(
         None,
         description="The age from which fish are pooled, or `none`. Default: the last age, unless "
         "a table leaves it without a +.",
     )
-    fbar: Span | None = Field(
+    fbar: AgeSpan | None = Field(
         None,
         description="`[first, last]` age of the mean F. Default: those that give the middle 80% "
         "of the catch in weight.",
     )
-    fishable_from: int | None = Field(
+    fishable_from: Age | None = Field(
         None, description="An age. It adds the biomass from that age up to the series."
     )
     recruitment: Recruitment = Field(Recruitment(), description="The stock-recruit fit.")
@@ -293,10 +309,10 @@ class IsvpaModel(CohortModel):
         description="What balances along each year and age: `sums` of caught fractions, their "
         "`logs`, or, if `robust`, logs with the large residuals clipped.",
     )
-    selectivity_from: Several[int] = Field(
+    selectivity_from: Several[Year] = Field(
         [], description="Years in which a new selectivity starts."
     )
-    cohort_factors: Span | None = Field(
+    cohort_factors: AgeSpan | None = Field(
         None, description="`[first, last]` age at which each year class has a factor of its own."
     )
     loss: Loss = Field(
@@ -331,22 +347,32 @@ class XsaControl(Section):
     min_nse: NotNegative = Field(0.3, alias="min.nse", description="Floor on a fleet's log error.")
     fse: NotNegative = Field(0.5, description="Log standard error of the mean F in shrinkage.")
     rage: int | None = Field(
-        None, ge=-1, description="Last age whose catchability depends on abundance. Default: none."
-    )
-    qage: int | None = Field(
         None,
-        ge=0,
+        ge=-1,
+        le=OLDEST_AGE,
+        description="Last age whose catchability depends on abundance. Default: none.",
+    )
+    qage: Age | None = Field(
+        None,
         description="Older ages share its catchability. Default: the last below the plus group.",
     )
     shk_n: bool = Field(True, alias="shk.n", description="Shrinks ages up to `rage` to mean N.")
     shk_f: bool = Field(True, alias="shk.f", description="Shrinks survivors to mean F.")
     shk_yrs: int = Field(
-        5, ge=0, alias="shk.yrs", description="Years before the last in that mean."
+        5, ge=0, le=LAST_YEAR, alias="shk.yrs", description="Years before the last in that mean."
     )
-    shk_ages: int = Field(5, ge=0, alias="shk.ages", description="Ages below the oldest in it.")
-    window: int = Field(100, ge=2, description="How many of a fleet's last years are used.")
-    tsrange: int = Field(20, ge=1, description="Years that the taper spans; older ones weigh 0.")
-    tspower: int = Field(3, ge=0, description="Power of the taper; 0 weighs all years alike.")
+    shk_ages: int = Field(
+        5, ge=0, le=OLDEST_AGE, alias="shk.ages", description="Ages below the oldest in it."
+    )
+    window: int = Field(
+        100, ge=2, le=LAST_YEAR, description="How many of a fleet's last years are used."
+    )
+    tsrange: int = Field(
+        20, ge=1, le=LAST_YEAR, description="Years that the taper spans; older ones weigh 0."
+    )
+    tspower: int = Field(
+        3, ge=0, le=100, description="Power of the taper; 0 weighs all years alike."
+    )
     vpa: bool = Field(False, description="Solves the catch equation in place of Pope's formula.")
 
     @model_validator(mode="after")

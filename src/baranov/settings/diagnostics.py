@@ -5,6 +5,7 @@ from typing import Literal
 from pydantic import Field
 
 from baranov.settings.base import NotNegative, Section
+from baranov.settings.counts import MOST_REPLICATES, Year
 
 
 class Retrospective(Section):
@@ -13,9 +14,12 @@ class Retrospective(Section):
         "long", description="Sets the bounds on Mohn's rho: −0.15 to 0.20, or −0.22 to 0.30."
     )
     replicates: int | None = Field(
-        None, ge=0, description="Behind the TAC of each peel. Default: as many as the stock has."
+        None,
+        ge=0,
+        le=MOST_REPLICATES,
+        description="Behind the TAC of each peel. Default: as many as the stock has.",
     )
-    tacs: dict[int, NotNegative] = Field(
+    tacs: dict[Year, NotNegative] = Field(
         {}, description="Year: the TAC on record. It also serves a peel as its `previous_tac`."
     )
 

@@ -13,12 +13,13 @@ from baranov.settings.base import (
     Section,
     refusal,
 )
-from baranov.settings.cohort import Span, Timing, with_options
+from baranov.settings.cohort import AgeSpan, Span, Timing, with_options
+from baranov.settings.counts import LAST_YEAR
 from baranov.settings.priors import ESTIMATE, Estimable, Prior, PriorOrNumber
 from baranov.settings.statistical import ChainsFromMode, ErrorKeys, SampleKeys, YearKeys
 from baranov.settings.tags import ModelTags
 
-EVERY_YEAR = (0, 9999)
+EVERY_YEAR = (0, LAST_YEAR)
 LEAST_STEEPNESS = 0.21
 _USUAL_PENALTY = 1000.0
 
@@ -52,7 +53,9 @@ class FittedIndex(Sighting, ErrorKeys):
         description="`cpue` follows a fleet's vulnerable biomass; a survey measures `biomass`, "
         "`ssb` or `numbers`. Default: `numbers` if it has ages, else `cpue`.",
     )
-    ages: Span | None = Field(None, description="`[first, last]` to fit, or that a total covers.")
+    ages: AgeSpan | None = Field(
+        None, description="`[first, last]` to fit, or that a total covers."
+    )
     plus_group: bool | None = Field(
         None, description="Whether its oldest age holds all older fish. Default: if marked so."
     )

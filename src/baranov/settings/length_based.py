@@ -19,6 +19,7 @@ from baranov.settings.base import (
     refusal,
 )
 from baranov.settings.cohort import Span, Timing, with_options
+from baranov.settings.counts import LAST_YEAR, MOST_OPTIONS, Year
 from baranov.settings.length_biology import (
     ALTERNATIVES,
     AboveZero,
@@ -56,7 +57,10 @@ def _limits(given: Any) -> Any:
         or not 0 < count < 1e4
         or abs(count - round(count)) > 1e-6
     ):
-        remedy = "Give their lower limits, or {from: 60, to: 190, by: 10} with whole steps"
+        remedy = (
+            f"Give 2 to {_MOST_CLASSES} lower limits, or {{from: 60, to: 190, by: 10}} with whole "
+            "steps"
+        )
         raise refusal("these are not size classes", remedy)
     return [round(first + n * step, 9) for n in range(math.floor(count + 0.5) + 1)]
 
@@ -84,21 +88,26 @@ class LengthSampler(ChainsFromMode):
 class LengthBasedModel(ModelKeys, SexKeys):
     method: Literal["length_based"]
     lengths: Annotated[list[NotNegative], BeforeValidator(_limits), AfterValidator(_rising)] = (
-        Field(description="Lower limits of the classes, or `{from, to, by}`. The last is open.")
+        Field(
+            description=f"Lower limits of 2 to {_MOST_CLASSES} classes, or `{{from, to, by}}`. "
+            "The last is open."
+        )
     )
     years: Span | None = Field(
         None,
-        description="`[first, last]`. Default: those of a catch that is fitted, or of all data.",
+        description="`[first, last]`. Default: those of a catch that is fitted, or of all data. "
+        "A model has 3 to 200 years.",
     )
     females: Annotated[
         Females | None, BeforeValidator(lambda given: {} if str(given).lower() == "true" else given)
     ] = Field(None, description="Their keys, or `true`. Default: the model has only males.")
-    extra_mortality: dict[int, Estimable] = Field(
+    extra_mortality: dict[Year, Estimable] = Field(
         {}, description="Year: what a die-off adds to M. A number, a prior, or `estimate`."
     )
     biology_years: int = Field(
         _BIOLOGY_YEARS,
         ge=1,
+        le=LAST_YEAR,
         description="The last years of a table whose mean forecasts and B0 take.",
     )
     recruitment: LengthRecruitment = Field(LengthRecruitment(), description="Its keys.")
@@ -125,20 +134,20 @@ class LengthBasedModel(ModelKeys, SexKeys):
         0.0, description="The share of the year gone when eggs and spawners are counted."
     )
     moulting: Moment = Field(1.0, description="The same for the moult.")
-    season: Annotated[dict[int, Timing], BeforeValidator(_from_the_start)] = Field(
+    season: Annotated[dict[Year, Timing], BeforeValidator(_from_the_start)] = Field(
         {0: (0.0, 1.0)},
         min_length=1,
         description="Of fishing: `[start, end]`, one moment, or `{first year: season}`. Default: "
         "the whole year.",
     )
-    selectivity: Annotated[dict[int, Name], BeforeValidator(_from_the_start)] = Field(
+    selectivity: Annotated[dict[Year, Name], BeforeValidator(_from_the_start)] = Field(
         {0: FISHERY},
         min_length=1,
         description="Of the fishery: a name in `selectivities`, or `{first year: name}`. Default: "
         "`fishery`, an estimated logistic unless it is there.",
     )
     selectivities: Annotated[dict[Name, LengthSelectivity], BeforeValidator(named_sections)] = (
-        Field({}, description="Name: its kind or its keys.")
+        Field({}, max_length=MOST_OPTIONS, description="Name: its kind or its keys.")
     )
     legal_size: Positive = Field(description="Males from this length up are legal.")
     kept_from: AboveZero | None = Field(

@@ -6,6 +6,7 @@ from pydantic import BeforeValidator, Field, model_validator
 
 from baranov.settings.base import Name, Positive, Section, as_list, refusal
 from baranov.settings.cohort import Span, Timing
+from baranov.settings.counts import MOST_OPTIONS
 from baranov.settings.length_biology import AboveZero
 from baranov.settings.statistical import ErrorKeys, SampleKeys, YearKeys
 
@@ -83,7 +84,9 @@ class CatchCurve(Section):
     linf: Positive | None = Field(None, description="Default: the model's.")
     k: Positive | None = Field(None, description="Turns Z/K into Z. Default: the model's.")
     periods: Annotated[list[Span], BeforeValidator(as_list)] = Field(
-        [], description="Each `[first, last]` is pooled. Default: all years, and each half of them."
+        [],
+        max_length=MOST_OPTIONS,
+        description="Each `[first, last]` is pooled. Default: all years, and each half of them.",
     )
 
     @model_validator(mode="after")

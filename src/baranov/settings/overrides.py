@@ -11,6 +11,8 @@ from baranov.settings.cohort import XsaControl
 from baranov.settings.yaml_file import YamlFile
 
 MOST_GRID_POINTS = 100
+# Of a stock, with each point of a grid counted as one.
+MOST_SENSITIVITIES = 1000
 _OF_THE_COMPARISON = (
     "title",
     "note",
@@ -34,7 +36,15 @@ class Override:
     label: str
 
 
-def overrides_in(file: YamlFile) -> Iterator[Override]:
+def overrides_in(file: YamlFile) -> list[Override]:
+    overrides = list(itertools.islice(_each_override(file), MOST_SENSITIVITIES + 1))
+    if len(overrides) > MOST_SENSITIVITIES:
+        cause = f"with the points of their grids, they are over the limit of {MOST_SENSITIVITIES:,}"
+        raise InputError(file.place(("sensitivities",)), cause, "Use fewer")
+    return overrides
+
+
+def _each_override(file: YamlFile) -> Iterator[Override]:
     for name, changes in (file.content.get("sensitivities") or {}).items():
         changes, where = changes or {}, file.place(("sensitivities", name))
         if name == "base":

@@ -11,6 +11,7 @@ from baranov.settings.overrides import Override, overridden, overrides_in
 from baranov.settings.references import broken_references
 from baranov.settings.stock import Project, Stock
 from baranov.settings.validation import validated
+from baranov.settings.workload import MOST_CHUNKS_IN_ALL, chunk_count, excessive_chunks
 from baranov.settings.yaml_file import YamlFile, read_yaml
 
 PROJECT_FILE = "config/config.yaml"
@@ -91,6 +92,14 @@ def read_with_sensitivities(settings_file: str) -> tuple[Stock, list[tuple[Overr
             errors += error.errors
     if errors:
         raise InputErrors(errors)
+    chunks = chunk_count(stock) + sum(chunk_count(variant) for _, variant in found.values())
+    if chunks > MOST_CHUNKS_IN_ALL:
+        raise InputError(
+            file.place(("sensitivities",)),
+            f"the base run and the sensitivities have {chunks:,} chunks and chains in all, and the "
+            f"limit is {MOST_CHUNKS_IN_ALL:,}",
+            "Raise uncertainty.chunk_size, or ask for fewer replicates or sensitivities",
+        )
     return stock, list(found.values())
 
 
@@ -124,7 +133,7 @@ def _stock_in(file: YamlFile, base: Stock | None = None) -> Stock:
         stock = stock.model_copy(update={"advice": stock.advice.model_copy(update=idle)})
     broken = [
         InputError(file.place(tuple(error.where.split("."))), error.cause, error.remedy)
-        for error in broken_references(stock)
+        for error in (*broken_references(stock), *excessive_chunks(stock))
     ]
     if broken:
         raise InputErrors(broken)

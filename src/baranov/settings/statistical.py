@@ -6,12 +6,13 @@ from pydantic import BeforeValidator, Field
 
 from baranov.settings.base import Section, Several, number_in, refusal
 from baranov.settings.cohort import Span
+from baranov.settings.counts import LAST_YEAR, Year
 from baranov.settings.priors import PriorOrNumber, Sampler
 
 
 class YearKeys(Section):
     years: Span | None = Field(None, description="`[first, last]` to fit. Default: all.")
-    leave_out_years: Several[int] = Field([], description="Years not to fit.")
+    leave_out_years: Several[Year] = Field([], description="Years not to fit.")
 
 
 class ErrorKeys(Section):
@@ -29,12 +30,14 @@ def _sample_size(given: Any) -> Any:
     if given != "counts" and not (is_by_year and all((number_in(n) or 0) > 0 for n in sizes)):
         remedy = "Give a number above zero, {year: number}, or counts"
         raise refusal(f"'{given}' is not a sample size", remedy)
+    if isinstance(given, dict) and (year := max(map(int, given), default=0)) > LAST_YEAR:
+        raise refusal(f"{year} is above the limit of {LAST_YEAR} on a year", "Correct it")
     return given
 
 
 class SampleKeys(Section):
     sample_size: Annotated[
-        float | dict[int, float] | Literal["counts"], BeforeValidator(_sample_size)
+        float | dict[Year, float] | Literal["counts"], BeforeValidator(_sample_size)
     ] = Field(
         100.0,
         description="Before reweighting: a number, `{year: number}`, or the table's `counts`.",

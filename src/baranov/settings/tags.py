@@ -7,6 +7,7 @@ from pydantic import BeforeValidator, Field, model_validator
 from baranov.settings.base import OneOrMore, Positive, Section, Several, number_in, refusal
 from baranov.settings.biology import GrowthCurve, Selectivity
 from baranov.settings.cohort import Span
+from baranov.settings.counts import LAST_YEAR, Year
 from baranov.settings.priors import ESTIMATE
 
 PositiveShare = Annotated[float, Field(gt=0, le=1)]
@@ -30,8 +31,10 @@ class Tagging(Section):
     years: Span | None = Field(
         None, description="`[first, last]` year of recapture. Default: those that the table has."
     )
-    leave_out_years: Several[int] = Field([], description="Years of recapture not to use.")
-    most_years_at_liberty: int | None = Field(None, ge=1, description="Default: no limit.")
+    leave_out_years: Several[Year] = Field([], description="Years of recapture not to use.")
+    most_years_at_liberty: int | None = Field(
+        None, ge=1, le=LAST_YEAR, description="Default: any number."
+    )
 
     def sources(self) -> dict[str, tuple[str, str]]:
         """Key: the table it names, and the kinds that table may be."""

@@ -13,10 +13,11 @@ from baranov.settings.base import (
     number_in,
     refusal,
 )
+from baranov.settings.counts import LAST_YEAR, MOST_OPTIONS, Year
 from baranov.settings.production import catch_sources
 
 # A number given outright, the first and last year of a period to average, or a name.
-Level = float | list[int] | str
+Level = float | list[Year] | str
 
 
 def _level(*names: str) -> BeforeValidator:
@@ -28,7 +29,7 @@ def _level(*names: str) -> BeforeValidator:
             return numbers[0]
         if (
             len(numbers) == 2
-            and 1000 < numbers[0] <= numbers[1]
+            and 1000 < numbers[0] <= numbers[1] <= LAST_YEAR
             and not any(n % 1 for n in numbers)
         ):
             return [int(year) for year in numbers]
@@ -59,7 +60,9 @@ class Trends(Section):
         None, description="A table by length or age, or a survey with lengths, for `groups`."
     )
     groups: dict[Name, Bound] = Field(
-        {}, description="Name: `{min, max}` of the classes that it adds up, as for recruits."
+        {},
+        max_length=MOST_OPTIONS,
+        description="Name: `{min, max}` of the classes that it adds up, as for recruits.",
     )
 
     @model_validator(mode="after")
@@ -107,7 +110,7 @@ class LengthRule(SafeguardedRule):
     """Keys of rfb and chr."""
 
     lengths: str | None = Field(None, description="A table of kind `by_length`: the catch.")
-    mean_lengths: dict[int, Positive] = Field(
+    mean_lengths: dict[Year, Positive] = Field(
         {}, description="In its place, year: mean length of the catch from `lc` up."
     )
     linf: Positive | None = Field(

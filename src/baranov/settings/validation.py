@@ -6,7 +6,8 @@ from pydantic import ValidationError
 from pydantic_core import ErrorDetails
 
 from baranov.errors import InputError, InputErrors, listing, nearest
-from baranov.settings.base import Section
+from baranov.settings.base import Section, as_list, number_in
+from baranov.settings.punctuation import NUMBER_REMEDY, has_number_with_comma
 from baranov.settings.yaml_file import Key, YamlFile
 
 S = TypeVar("S", bound=Section)
@@ -24,6 +25,7 @@ _EXPECTED = {
     "bool_parsing": "true or false",
     "float_type": "a number",
 }
+_OF_KEYS = ("missing", "extra_forbidden", "union_tag_not_found")
 
 
 def validated(section: type[S], file: YamlFile) -> S:
@@ -31,7 +33,10 @@ def validated(section: type[S], file: YamlFile) -> S:
         return section.model_validate(file.content)
     except ValidationError as failure:
         details = failure.errors()
-    worded = [(detail, *_worded(detail, section, file.content)) for detail in details]
+    worded = [
+        (detail, *_naming_commas(detail, file, *_worded(detail, section, file.content)))
+        for detail in details
+    ]
     # A misspelt key is one problem, though it also leaves the right key missing.
     meant = {
         (*key[:-1], nearest(key[-1], _keys_at(section, detail["loc"][:-1])))
@@ -45,6 +50,23 @@ def validated(section: type[S], file: YamlFile) -> S:
             if not (detail["type"] == "missing" and key in meant)
         ]
     )
+
+
+def _naming_commas(
+    detail: ErrorDetails, file: YamlFile, key: Key, cause: str, remedy: str
+) -> tuple[Key, str, str]:
+    """Give a comma as the cause where it is one, and else leave the wording as it is."""
+    given = detail["input"]
+    values = list(given.values()) if isinstance(given, dict) else as_list(given)
+    texts = [value for value in values if isinstance(value, str)]
+    faulty = [text for text in texts if has_number_with_comma(text)]
+    are_numbers = len(faulty) + sum(number_in(text) is not None for text in texts) == len(values)
+    if faulty and (are_numbers or faulty[0] in cause) and detail["type"] not in _OF_KEYS:
+        cause = f"'{faulty[0]}' has a comma, which a number cannot have"
+        return key, cause, f"{NUMBER_REMEDY}, and a list in brackets, as in [4, 7]"
+    if key in file.commas:
+        return key, f"{cause}, and {file.commas[key][0]}", f"{file.commas[key][1]}. {remedy}"
+    return key, cause, remedy
 
 
 def _worded(detail: ErrorDetails, root: type[Section], content: Any) -> tuple[Key, str, str]:
@@ -70,6 +92,9 @@ def _worded(detail: ErrorDetails, root: type[Section], content: Any) -> tuple[Ke
         return (*key, tag), f"'{context['tag']}' is unknown", f"Use {context['expected_tags']}"
     if kind == "literal_error":
         return key, f"'{given}' is unknown", f"Use {context['expected']}"
+    if kind == "too_long":
+        cause = f"there are {len(given):,} entries, and the limit is {context['max_length']:,}"
+        return key, cause, "Give fewer"
     expected = _EXPECTED.get(kind) or detail["msg"].replace("Input should be", "a value").strip()
     shown = "an empty value" if given in (None, [], {}) else f"'{given}'"
     return key, f"{shown} does not fit here", f"Give {expected}"
