@@ -33,7 +33,7 @@ def assemble(settings: CohortModel, tables: Mapping[str, Table], unit: str) -> A
     products = catches.weight_of(numbers, values["catch_weights"], unit)
     check = catches.sum_of_products(inputs, products, totals)
     if settings.sop_correction:
-        numbers = numbers.mul(catches.sop_factors(check, numbers), axis=0)
+        numbers = numbers.mul(catches.sop_factors(inputs, check, numbers), axis=0)
     values |= _with_discards(inputs, caught, numbers, values["catch_weights"])
     values = _pooled(values, caught)
     _refuse_unlike_weights(values)

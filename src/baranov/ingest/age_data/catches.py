@@ -1,6 +1,7 @@
 """Numbers caught at age, with discards, and their weight against the total catch."""
 
 from dataclasses import dataclass
+from pathlib import Path
 
 import numpy as np
 import pandas as pd
@@ -82,10 +83,16 @@ def numbers_discarded(inputs: Inputs, like: pd.DataFrame, last_age: int) -> pd.D
     )
     has_discards = tells_landings and not settings.catch_at_age and not inputs.counts_landings
     if not settings.discards:
+        totals = inputs.of_data("total_discards")
         if len(inputs.of_data("discard_numbers")) and not has_discards:
             inputs.warnings.append(
                 "The files hold discards at age, which are not added to the catch. If the catch "
                 f"lacks them, set discards: {settings.data}."
+            )
+        elif len(totals) and totals["value"].max() > 0 and not has_discards:
+            inputs.warnings.append(
+                "The files hold total discards but none at age, so none are added to the "
+                "catch. If the catch at age lacks them, name a table under `discards`."
             )
         return None
     if has_discards:
@@ -112,6 +119,11 @@ def total_catch(inputs: Inputs) -> pd.Series:
     settings = inputs.settings
     if not settings.catch:
         rows = inputs.of_data(inputs.role_of("total_catch"))
+        if rows.empty and inputs.has_only_total_landings:
+            inputs.warnings.append(
+                "The files hold discards, so their total landings are not taken for the total "
+                "catch, and the sum of products is not checked. Name a total catch under `catch`."
+            )
         return rows.groupby("year")["value"].sum() if len(rows) else pd.Series(dtype=float)
     rows, warnings = removals(
         {entry: inputs.tables[f"catch.{n}"] for n, entry in enumerate(settings.catch)}
@@ -152,12 +164,28 @@ def sum_of_products(inputs: Inputs, products: pd.Series, totals: pd.Series) -> p
     return table.rename_axis("year")
 
 
-def sop_factors(table: pd.DataFrame, numbers: pd.DataFrame) -> pd.Series:
+def _lack_of_total(inputs: Inputs, cause: str, remedy: str) -> tuple[str, str]:
+    """Add why the total landings do not serve, where the files have them."""
+    is_unused = inputs.role_of("total_catch") == "total_catch" and inputs.has_only_total_landings
+    if inputs.settings.catch or not is_unused:
+        return cause, remedy
+    name = Path(inputs.of_data("total_landings")["file"].iloc[0]).name
+    return (
+        f"{cause}; {name} holds the landings, and the files show discards too",
+        f"{remedy}. If {name} is the weight of the catch at age, give its table "
+        f"roles: {{{name}: total_catch}}",
+    )
+
+
+def sop_factors(inputs: Inputs, table: pd.DataFrame, numbers: pd.DataFrame) -> pd.Series:
     """A year with a gap at some age is left alone: its known ages do not make up the total."""
     is_whole = numbers.notna().all(axis=1) & (table["products"] > 0)
     if lacking := table.index[is_whole & table["ratio"].isna()].tolist():
         cause = f"there is no total catch for {listing(lacking, 6)}"
-        raise SettingError("sop_correction", cause, "Name a table that has it under `catch`")
+        raise SettingError(
+            "sop_correction",
+            *_lack_of_total(inputs, cause, "Name a table that has it under `catch`"),
+        )
     return (1 / table["ratio"]).where(is_whole, 1.0)
 
 
@@ -171,8 +199,11 @@ def model_totals(
     if lacking := numbers.index[unsampled & totals.isna()].tolist():
         raise SettingError(
             "catch",
-            f"{listing(lacking, 6)} has neither a catch at age nor a total catch",
-            "Name a table of total catch here, or start the model later with `years`",
+            *_lack_of_total(
+                inputs,
+                f"{listing(lacking, 6)} has neither a catch at age nor a total catch",
+                "Name a table of total catch here, or start the model later with `years`",
+            ),
         )
     idle = numbers.index[(numbers == 0).all(axis=1)]
     if caught := [year for year in idle if totals[year] > 0]:

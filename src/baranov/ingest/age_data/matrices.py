@@ -8,6 +8,7 @@ import numpy as np
 import pandas as pd
 
 from baranov.errors import SettingError, listing
+from baranov.ingest.lowestoft.landings import has_discards
 from baranov.settings.age_structured import AgeStructuredModel
 from baranov.settings.cohort import CohortModel
 from baranov.settings.length_based import LengthBasedModel
@@ -85,7 +86,16 @@ class Inputs(Generic[Settings]):
             return given.endswith(".landed_numbers")
         return self.of_data("catch_numbers").empty and not self.of_data("landed_numbers").empty
 
+    @property
+    def has_only_total_landings(self) -> bool:
+        return self.of_data("total_catch").empty and not self.of_data("total_landings").empty
+
     def role_of(self, key: str) -> str:
+        if key == "total_catch" and self.has_only_total_landings:
+            # Discards that the model adds itself are in neither the catch at age nor its total.
+            adds_discards = bool(getattr(self.settings, "discards", None))
+            if adds_discards or not has_discards(self.of_data):
+                return "total_landings"
         landed = _OF_LANDINGS.get(key, "")
         return (
             landed if self.counts_landings and len(self.of_data(landed)) else _ROLES.get(key, key)

@@ -161,7 +161,8 @@ def _rows_of(series: Series, inputs: Inputs, fishery: Fishery) -> pd.DataFrame |
 def timing_of(series: Series, measures: str) -> tuple[float, float]:
     if series.keys.timing:
         return series.keys.timing
-    if "start" in series.rows:
+    # An ICA index file gives no time of year, and its rows have no end.
+    if "end" in series.rows and series.rows["end"].notna().any():
         return series.rows["start"].iloc[0], series.rows["end"].iloc[0]
     if measures in ("cpue", "ssb"):
         return 0.0, 1.0 if measures == "cpue" else 0.0

@@ -1,185 +1,129 @@
 """A set of Lowestoft files as one table, in thousands of fish, kg and the stock's unit."""
 
 import re
-from dataclasses import dataclass, field
 from pathlib import Path
 
 import numpy as np
 import pandas as pd
 
-from baranov.errors import InputError, InputErrors, SettingError, listing
-from baranov.ingest.lowestoft import blocks as parsing
+from baranov.errors import InputError, SettingError, listing
 from baranov.ingest.lowestoft.blocks import Block
-from baranov.ingest.lowestoft.lines import TextFile, beside, listed_names, read_lines
-from baranov.ingest.lowestoft.roles import TOTALS, assign_roles, role_by_name
+from baranov.ingest.lowestoft.file_set import FileSet, read_set
+from baranov.ingest.lowestoft.file_units import UNIT_KEYS, unit_key, unit_of_file, units_in_remarks
+from baranov.ingest.lowestoft.ignored import ignored_in_block, ignored_in_file
+from baranov.ingest.lowestoft.landings import catch_has_discards, has_discards
+from baranov.ingest.lowestoft.lines import TextFile
+from baranov.ingest.lowestoft.roles import TOTALS, assign_roles
 from baranov.ingest.parts import Part, origin_columns
 from baranov.ingest.records import Records
 from baranov.labels import label_key
 from baranov.settings.data import Lowestoft
-from baranov.units import UNITS, conversion, unit_of
+from baranov.units import conversion
 
-_USUAL_SUFFIXES = ("", ".dat", ".txt", ".low", ".tun", ".idx", ".ind", ".prn")
 _SHARES = ("maturity", "f_before_spawning", "m_before_spawning", "landed_share")
-# Setting: its default, and how a title spells each unit. The first that fits counts.
-_UNITS = {
-    "numbers_unit": (
-        "thousands",
-        {
-            "millions": r"million|млн|10\W{0,3}6\b",
-            "thousands": r"thousand|тыс|\b1?000s?\b|10\W{1,3}3",
-        },
-    ),
-    "weight_unit": (
-        "kg",
-        {"kg": r"kilo|\bkgs?\b|\bкг\b", "g": r"\bgram|грамм|(in|в|[(:,]) ?(g|г)\b"},
-    ),
-    "unit": (
-        "t",
-        {
-            "kt": r"\bkt\b|(thousand|(?<!\d)1?000|тыс)\W{0,2}(t|т|tonn\w*|тонн)\b",
-            "t": r"\btonn|\((t|т)\)|тонн",
-        },
-    ),
-}
-
-
-@dataclass
-class _Set:
-    data: dict[str, tuple[TextFile, Block]] = field(default_factory=dict)
-    fleets: list[tuple[TextFile, Block]] = field(default_factory=list)
-    index_files: list[list[str]] = field(default_factory=list)
-    warnings: list[str] = field(default_factory=list)
 
 
 def read_lowestoft_files(
     paths: list[str], source: Lowestoft, stock_unit: str
 ) -> tuple[list[Part], list[str]]:
-    found = _read_set(paths, source)
+    found = read_set(paths, source)
     blocks = {path: block for path, (_, block) in found.data.items()}
     roles, warnings = assign_roles(blocks, found.index_files, source.roles)
     parts, assumed = [], {}
     for name in source.units:
         if not any(
-            Path(path).name.lower() == name.lower() and _unit_key(roles[path]) for path in roles
+            Path(path).name.lower() == name.lower() and unit_key(roles[path]) for path in roles
         ):
             raise SettingError(
                 "units", f"no file of numbers or weights is called {name}", "Correct the name"
             )
     for path, (file, block) in found.data.items():
         multiplier = 1.0
-        if key := _unit_key(roles[path]):
-            unit, is_known = _unit_of(file, key, source)
-            multiplier = conversion(unit, stock_unit if key == "unit" else _UNITS[key][0])
+        if roles[path] in TOTALS:
+            _undo_recycling(block)
+        if roles[path] == "other":
+            block.ignored["all values"] = "the file has the role `other`, which no model uses"
+        if key := unit_key(roles[path]):
+            unit, is_known = unit_of_file(file, key, source)
+            multiplier = conversion(unit, stock_unit if key == "unit" else UNIT_KEYS[key][0])
             if not is_known and roles[path] in ("catch_numbers", "catch_weights"):
                 assumed[key] = unit
+            warnings += units_in_remarks(file, block, key, unit, source)
         parts.append(_part(file, block, roles[path], multiplier))
         warnings += _empty_edges(file, block, roles[path])
-    if assumed and "total_catch" not in roles.values():
+    is_discarding = has_discards(lambda role: _cells_of(parts, role))
+    warnings += _doubted_layouts(blocks, roles)
+    warnings += _landings_as_catch(found, roles, source, parts)
+    has_landings_only = "total_landings" in roles.values() and not is_discarding
+    if assumed and not ("total_catch" in roles.values() or has_landings_only):
         warnings.append(
             "No title or total catch shows the units, and the TAC scales with them. If they are "
             f"as assumed, confirm it: {listing(f'{key}: {unit}' for key, unit in assumed.items())}."
         )
+    # They come last, so that the numbers of the fleets are those of the tuning file.
+    found.fleets += found.ica_series
     _name_fleets_apart(found)
     parts += [
         _part(file, block, "index", 1.0, n) for n, (file, block) in enumerate(found.fleets, 1)
     ]
-    own = [text for _, block in [*found.data.values(), *found.fleets] for text in block.warnings]
-    return parts, found.warnings + warnings + own
+    tables, noted = [*found.data.values(), *found.fleets], set()
+    for part, (file, block) in zip(parts, tables, strict=True):
+        part.description["ignored"] = ignored_in_block(block)
+        if file.path not in noted:
+            noted.add(file.path)
+            part.description["ignored"] += ignored_in_file(file)
+        warnings += block.warnings
+    parts[0].description["ignored"] += found.ignored
+    return parts, found.warnings + warnings
 
 
-def _read_set(paths: list[str], source: Lowestoft) -> _Set:
-    """An index file brings in the files that it lists."""
-    found, waiting, seen = _Set(), list(paths), set()
-    errors, skipped = [], []
-    while waiting:
-        path = waiting.pop(0)
-        if Path(path).resolve() in seen:
-            continue
-        seen.add(Path(path).resolve())
-        try:
-            file = read_lines(path, source.encoding)
-            if (names := listed_names(file)) is not None:
-                waiting += _follow_index(found, path, names)
-            elif parsing.is_tuning_file(file):
-                found.fleets += [(file, b) for b in parsing.fleet_blocks(file, source.decimal)]
-            elif parsing.looks_like_data(file) or _is_expected(path, source):
-                found.data[path] = (file, parsing.data_block(file, source.decimal))
-            else:
-                skipped.append(path)
-        except InputError as error:
-            if Path(path).suffix.lower() in (*_USUAL_SUFFIXES, ".csv") or _is_expected(
-                path, source
-            ):
-                errors.append(error)
-            else:
-                skipped.append(path)
-    if errors:
-        raise InputErrors(errors)
-    if not found.data and not found.fleets:
-        raise SettingError(
-            "files", "none of them is a Lowestoft file", "Check the path and the kind"
-        )
-    listed = {Path(path).resolve() for paths in found.index_files for path in paths if path}
-    tuning = {file.path: Path(file.path).resolve() in listed for file, _ in found.fleets}
-    if len(tuning) > 1 and (
-        extra := [p for p, is_listed in tuning.items() if not is_listed and p not in source.files]
-    ):
-        found.warnings.append(
-            f"There are several tuning files. Check that all are meant, {listing(extra)} too."
-        )
-    if skipped:
-        found.warnings.append(
-            f"These are not Lowestoft files, and are not read: {listing(skipped)}."
-        )
-    return found
+def _cells_of(parts: list[Part], role: str) -> pd.DataFrame:
+    for part in parts:
+        if part.description["holds"] == role:
+            cells = pd.DataFrame({name: part.columns[name] for name in ("year", "age", "value")})
+            return cells.dropna(subset="value")
+    return pd.DataFrame()
 
 
-def _is_expected(path: str, source: Lowestoft) -> bool:
-    """Such a file is faulty, and not foreign, if it cannot be read."""
-    file = Path(path)
-    is_tuning = re.search(r"(?i)survey|fleet|tun", file.name)
-    is_usual = file.suffix.lower() in _USUAL_SUFFIXES and (role_by_name(path)[1] > 2 or is_tuning)
-    return bool(is_usual) or path in source.files or file.name in source.roles
+def _undo_recycling(block: Block) -> None:
+    """FLCore's writeVPA fills a table of years by ages with a total's series, over and over."""
+    height, width = block.values.shape
+    repeats = block.values.reshape(width, height)
+    if block.layout == 1 and width > 1 and np.array_equal(repeats[1:], repeats[:-1], True):
+        block.values = np.broadcast_to(repeats[0][:, None], (height, width))
+        block.lines = block.lines[np.arange(height) // width]
+        block.ignored[f"all values after the first {height}"] = "they repeat the yearly totals"
 
 
-def _follow_index(found: _Set, path: str, names: list[str]) -> list[str]:
-    listed = [(beside(path, name) or "") if name else "" for name in names]
-    if absent := [name for name, file in zip(names, listed, strict=True) if name and not file]:
-        found.warnings.append(f"{path} lists files that are not beside it: {listing(absent)}.")
-    for name, file in zip(names, listed, strict=True):
-        is_relative = "/" in name and not re.match(r"\w:|/", name)
-        if file and is_relative and not file.lower().endswith(name.lower().removeprefix("./")):
-            found.warnings.append(f"{path} lists {name}, which is absent; {file} is read instead.")
-    found.index_files.append(listed)
-    return [file for file in listed if file]
+def _doubted_layouts(blocks: dict[str, Block], roles: dict[str, str]) -> list[str]:
+    return [
+        f"{path} has one value a year (layout 5), which is taken for the number at every age."
+        for path, block in blocks.items()
+        if roles[path].endswith("_numbers") and block.layout == 5 and len(block.ages) > 1
+    ]
 
 
-def _unit_key(role: str) -> str:
-    by_ending = {"numbers": "numbers_unit", "weights": "weight_unit"}
-    return "unit" if role in TOTALS else by_ending.get(role.rpartition("_")[2], "")
+def _landings_as_catch(
+    found: FileSet, roles: dict[str, str], source: Lowestoft, parts: list[Part]
+) -> list[str]:
+    """The code and the place of the total catch are also those of the total landings."""
+    stated = {name.lower() for name in source.roles}
+    return [
+        f"{path} is read as the total catch, but seems to hold only the landings, and the catch "
+        "at age has discards. Settle it with the setting `roles`."
+        for path, (file, _) in found.data.items()
+        if roles[path] == "total_catch"
+        and Path(path).name.lower() not in stated
+        and _names_landings(file)
+        and catch_has_discards(lambda role: _cells_of(parts, role))
+    ]
 
 
-def _unit_of(file: TextFile, key: str, source: Lowestoft) -> tuple[str, bool]:
-    """And whether anything vouches for it. Titles are often stale, so one is only asked about."""
-    default, spellings = _UNITS[key]
-    titled = [unit for unit, words in spellings.items() if re.search(words, file.title.lower())]
-    if own := {name.lower(): unit for name, unit in source.units.items()}.get(
-        Path(file.path).name.lower()
-    ):
-        dimension = "count" if key == "numbers_unit" else "mass"
-        if not (unit := unit_of(dimension, own)):
-            raise SettingError(
-                "units", f"'{own}' is no unit for {file.path}", f"Use {listing(UNITS[dimension])}"
-            )
-        return unit, True
-    unit = getattr(source, key) or default
-    if titled and titled[0] != unit:
-        cause = f"the title '{file.title}' of {file.path} suggests {titled[0]}, and not {unit}"
-        remedy = (
-            f"Set {key} for all such files, or units: {{{Path(file.path).name}: UNIT}} for this one"
-        )
-        raise SettingError(key, cause, remedy)
-    return unit, bool(titled or getattr(source, key))
+def _names_landings(file: TextFile) -> bool:
+    title, name = file.title.lower(), Path(file.path).name.lower()
+    if re.search(r"catch|discard|вылов", title):
+        return False
+    return bool(re.search(r"landing|выгруз", title) or re.search(r"land|laton|(\b|_)la\b", name))
 
 
 def _empty_edges(file: TextFile, block: Block, role: str) -> list[str]:
@@ -200,13 +144,14 @@ def _empty_edges(file: TextFile, block: Block, role: str) -> list[str]:
     ]
 
 
-def _name_fleets_apart(found: _Set) -> None:
+def _name_fleets_apart(found: FileSet) -> None:
     files: dict[str, list[str]] = {}
     for file, block in found.fleets:
         earlier = files.setdefault(label_key(block.fleet), [])
         if earlier and earlier[0] != file.path:
             cause = f"the fleet {block.fleet} is in both {earlier[0]} and {file.path}"
-            raise SettingError("files", cause, "Name only the tuning file that is to be used")
+            remedy = "Name only the file that is to be used, or rename one of the two fleets"
+            raise SettingError("files", cause, remedy)
         earlier.append(file.path)
         if len(earlier) > 1:
             block.fleet += f" ({len(earlier)})"
@@ -236,12 +181,15 @@ def _part(
         for name, text in (("quantity", role), ("fleet", block.fleet))
     }
     description = {"file": file.path, "sheet": "", "encoding": file.encoding, "rows": len(lines)}
-    description |= {"holds": role, "years": block.years[[0, -1]].tolist()}
+    description |= {"holds": role, "years": [int(block.years.min()), int(block.years.max())]}
     description |= {
         "ages": [] if np.isnan(block.ages[0]) else block.ages[[0, -1]].astype(int).tolist()
     }
     if block.fleet:
-        description |= {"fleet": block.fleet, "timing": list(block.timing)}
+        description |= {
+            "fleet": block.fleet,
+            "timing": [] if np.isnan(block.timing[1]) else list(block.timing),
+        }
     else:
         description |= {"code": block.code, "layout": block.layout}
     return Part(

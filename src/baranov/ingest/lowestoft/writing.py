@@ -1,5 +1,7 @@
 """A cohort model's data as Lowestoft files, for FLR, SAM and the VPA suite."""
 
+import re
+
 import numpy as np
 import pandas as pd
 
@@ -32,19 +34,19 @@ def lowestoft_texts(data: Table, tonnes_per_unit: float) -> dict[str, str]:
     ages = range(int(catch["age"].min()), int(catch["age"].max()) + 1)
     texts, names = {}, []
     for role, title in _TITLES.items():
-        own, (code, usual_names) = rows[rows["quantity"] == role], ROLES[role]
+        cells, (code, usual_names) = rows[rows["quantity"] == role], ROLES[role]
         name = f"{usual_names.split()[0]}.dat"
-        names.append(name if len(own) else _UNUSED)
+        names.append(name if len(cells) else _UNUSED)
         if role == "total_catch":
-            layout, body = 5, own.set_index("year")[["value"]].reindex(years)
+            layout, body = 5, cells.set_index("year")[["value"]].reindex(years)
         else:
-            layout, body = 1, _wide(own, years, ages)
-        if len(own):
+            layout, body = 1, _wide(cells, years, ages)
+        if len(cells):
             header = [title, f"1 {code or 1}", _ends(years), _ends(ages), str(layout)]
             texts[name] = _text(header, body)
     fleets = [] if "source" not in rows else list(rows.groupby("source", observed=True, sort=False))
     if fleets:
-        blocks = [_fleet_text(str(name), own) for name, own in fleets]
+        blocks = [_fleet_text(str(name), cells) for name, cells in fleets]
         texts["survey.dat"] = f"Tuning series\n{100 + len(fleets)}\n" + "".join(blocks)
     listed = [*names[:8], _UNUSED, _UNUSED, "survey.dat" if fleets else _UNUSED]
     return texts | {"index.txt": "\n".join(["Index file", "1", *listed, ""])}
@@ -59,7 +61,13 @@ def _fleet_text(name: str, rows: pd.DataFrame) -> str:
     body = _wide(rows, years, ages)
     body.insert(0, "effort", 1.0)
     timing = f"1 1 {rows['start'].iloc[0]:g} {rows['end'].iloc[0]:g}"
-    return _text([name, _ends(years), timing, _ends(ages)], body)
+    return _text([_fleet_name(name), _ends(years), timing, _ends(ages)], body)
+
+
+def _fleet_name(name: str) -> str:
+    """SAM finds a fleet by the Latin letter that starts its name, and FLCore cuts it at a #."""
+    name = " ".join(re.sub(r"[#'\"]", " ", name).split())
+    return name if re.match("[A-Za-z]", name) else f"Fleet {name}"
 
 
 def _wide(rows: pd.DataFrame, years: range, ages: range) -> pd.DataFrame:
@@ -71,5 +79,9 @@ def _ends(values: range) -> str:
 
 
 def _text(header: list[str], body: pd.DataFrame) -> str:
-    cells = np.nan_to_num(body.to_numpy(float), nan=-1)
-    return "\n".join([*header, *(" ".join(f"{cell:.12g}" for cell in row) for row in cells), ""])
+    """A missing value is NA, since FLCore would take -1 for a number."""
+    rows = [
+        " ".join("NA" if np.isnan(cell) else f"{cell:.12g}" for cell in row)
+        for row in body.to_numpy(float)
+    ]
+    return "\n".join([*header, *rows, ""])
