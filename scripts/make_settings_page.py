@@ -207,9 +207,9 @@ def _default(field: FieldInfo) -> str:
 
 def _limits(annotation: Any, metadata: list[Any]) -> Iterator[str]:
     """Word the limits on whole numbers and on entries. Years and ages have theirs in LIMITS."""
-    if annotation in (Year, Age):
-        return
     arguments = get_args(annotation)
+    if annotation in (Year, Age) or tuple[Year, Year] in arguments:
+        return
     if get_origin(annotation) is Annotated:
         yield from _limits(arguments[0], [*metadata, *arguments[1:]])
         return

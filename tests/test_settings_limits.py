@@ -60,7 +60,7 @@ REFUSALS = {
     "uncertainty: {replicates: 1e6, chunk_size: 1}": "1,000,000 chunks of 1, .* 10,000",
     "uncertainty: {chunk_size: 1}\nretrospective: {replicates: 1e6}": "retrospective.replicates",
     "sensitivities: {a: {uncertainty: {replicates: 1e6, chunk_size: 2}}}": "500,000 chunks",
-    "uncertainty: {replicates: 1e6}\n" + grids(1): "404,000 chunks and chains in all",
+    "uncertainty: {replicates: 1e6}\n" + grids(1): "104,000 chunks and chains in all",
     grids(11): "over the limit of 1,000",
     f"advice: {{catch_options: [{numbers(201)}]}}": "201 entries, and the limit is 200",
     f"advice: {{rule: {{shape: [{numbers(201)}]}}}}": "201 entries, and the limit is 200",

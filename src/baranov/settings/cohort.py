@@ -166,7 +166,7 @@ class Recruitment(Section):
 
 class Forecast(Section):
     selectivity_years: Period = Field(
-        5, description="To average: a number of last years, `[first, last]`, or `all`."
+        5, description="To average: up to 999 last years, `[first, last]`, or `all`."
     )
     biology_years: Period = Field(5, description="The same for weights, maturity and M.")
     recruitment_years: Period = Field(

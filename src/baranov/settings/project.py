@@ -75,7 +75,7 @@ def read_with_sensitivities(settings_file: str) -> tuple[Stock, list[tuple[Overr
     file = read_yaml(Path(settings_file), settings_file)
     stock = _stock_in(file)
     found: dict[str, tuple[Override, Stock]] = {}
-    errors = []
+    errors, chunks = [], chunk_count(stock)
     for override in overrides_in(file):
         where = file.place(("sensitivities", override.sensitivity))
         if override.name in found:
@@ -90,16 +90,16 @@ def read_with_sensitivities(settings_file: str) -> tuple[Stock, list[tuple[Overr
             errors.append(InputError(where, error.cause, error.remedy))
         except InputErrors as error:
             errors += error.errors
+        chunks += chunk_count(found[override.name][1] if override.name in found else stock)
+        if chunks > MOST_CHUNKS_IN_ALL and not errors:
+            raise InputError(
+                where,
+                f"up to this sensitivity, the runs have {chunks:,} chunks and chains in all, and "
+                f"the limit is {MOST_CHUNKS_IN_ALL:,}",
+                "Raise uncertainty.chunk_size, or ask for fewer replicates or sensitivities",
+            )
     if errors:
         raise InputErrors(errors)
-    chunks = chunk_count(stock) + sum(chunk_count(variant) for _, variant in found.values())
-    if chunks > MOST_CHUNKS_IN_ALL:
-        raise InputError(
-            file.place(("sensitivities",)),
-            f"the base run and the sensitivities have {chunks:,} chunks and chains in all, and the "
-            f"limit is {MOST_CHUNKS_IN_ALL:,}",
-            "Raise uncertainty.chunk_size, or ask for fewer replicates or sensitivities",
-        )
     return stock, list(found.values())
 
 

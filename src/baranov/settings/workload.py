@@ -14,10 +14,13 @@ MOST_CHUNKS_IN_ALL = 100_000
 
 
 def chunk_count(stock: Stock) -> int:
-    """Return the number of bootstrap jobs and chains that the stock's models need."""
+    """Return the number of bootstrap jobs and chains that the stock's models need.
+
+    A model without replicates counts as one, since its fit has to be planned too.
+    """
     uncertainty = stock.uncertainty
     return sum(
-        chain_count(model) or ceil(uncertainty.count(model) / uncertainty.chunk_size)
+        chain_count(model) or ceil(uncertainty.count(model) / uncertainty.chunk_size) or 1
         for model in stock.models.values()
     )
 

@@ -1,7 +1,8 @@
 """The files of a Lowestoft set, sorted into data, fleets and what is not read."""
 
 import re
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
+from itertools import dropwhile
 from pathlib import Path
 
 from baranov.errors import InputError, InputErrors, SettingError, listing
@@ -57,7 +58,8 @@ def read_set(paths: list[str], source: Lowestoft) -> FileSet:
                 skipped.append(path)
                 continue
             found.warnings += _numbers_after_the_end(file)
-        except InputError as error:
+        except InputError as caught:
+            error = (file and _long_title(file)) or caught
             is_foreign = isinstance(error, TooLargeError) or not has_usual_suffix
             if is_foreign and not _is_expected(path, source):
                 skipped.append(path)
@@ -87,6 +89,20 @@ def read_set(paths: list[str], source: Lowestoft) -> FileSet:
         fault = f" ({faults[path].cause})" if path in faults else ""
         found.ignored.append(entry(f"file {path}", f"it is not a Lowestoft file{fault}"))
     return found
+
+
+def _long_title(file: TextFile) -> InputError | None:
+    """Return the cause of a file's fault, if that is a title of several lines."""
+    headed = replace(
+        file, lines=list(dropwhile(lambda line: not line.leading_numbers(), file.lines))
+    )
+    if len(headed.lines) == len(file.lines) or is_ica_file(file):
+        return None
+    is_data = [len(line.leading_numbers()) for line in headed.lines[:4]] == [2, 2, 2, 1]
+    if is_data or parsing.is_tuning_file(headed) or is_ica_file(headed):
+        cause = "the title goes on here, and the format allows it one line"
+        return InputError(file.place(file.lines[0]), cause, "Join its lines, or put # before them")
+    return None
 
 
 def _numbers_after_the_end(file: TextFile) -> list[str]:
