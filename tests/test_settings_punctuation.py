@@ -60,6 +60,7 @@ def parse(tmp_path):
         "catch_options: [750,1,250]",
         "catch_options: [1,250,2,500]",
         "catch_options: [12,5]",
+        "catch_options: [0,1,250]",
         "catch_options: [10, 12,5, 15]",
         "catch_options: [750, 1,250.5]",
         "catch_options: [900000, 1,250,500]",

@@ -86,6 +86,9 @@ def ambiguous_run(runs: list[list[yaml.Node]], key: Sequence[str]) -> list[yaml.
     for run in joined:
         if _is_rather_one_number(run, is_series):
             return run
+    for pair in pairs:
+        if _is_rather_one_number(pair, is_series=True):
+            return pair
     if last == "seasons" or _is_in_order([item for run in runs for item in run]):
         return None
     return next((pair for pair in pairs if _is_usual_number(pair)), None)

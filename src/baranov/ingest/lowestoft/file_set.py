@@ -54,8 +54,8 @@ def read_set(paths: list[str], source: Lowestoft) -> FileSet:
                 found.ica_series += [(file, b) for b in ica_blocks(file, source.decimal)]
             elif parsing.looks_like_data(file) or _is_expected(path, source):
                 found.data[path] = (file, parsing.data_block(file, source.decimal))
-            elif fault := _long_title(file):
-                raise fault
+            elif long_title := _long_title(file):
+                raise long_title
             else:
                 skipped.append(path)
                 continue
