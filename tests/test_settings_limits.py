@@ -65,6 +65,9 @@ REFUSALS = {
     f"advice: {{catch_options: [{numbers(201)}]}}": "201 entries, and the limit is 200",
     f"advice: {{rule: {{shape: [{numbers(201)}]}}}}": "201 entries, and the limit is 200",
     f"advice: {{catch_options: [{numbers(10_001)}]}}": "10,001 entries, and the limit is 10,000",
+    f"indices: {{a: {{method: glm, data: b, factors: {[[n] for n in range(201)]}}}}}": (
+        "factors: there are 201 entries"
+    ),
     "advice: {year: 1e9}": "advice.year: .* 9999",
     "sensitivities: {a: {models.xsa.m: {0: 0.2, 1000000000: 0.2}}}": "limit of 999 on an age",
     "sensitivities: {a: {models.xsa.fbar: [1, 1e9]}}": "fbar: .* 999",

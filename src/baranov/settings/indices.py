@@ -18,6 +18,7 @@ from baranov.settings.base import (
     as_list,
     refusal,
 )
+from baranov.settings.counts import LAST_YEAR, MOST_OPTIONS, Year
 from baranov.settings.tags import PetersenIndex
 
 Family = Literal[
@@ -53,8 +54,12 @@ class EvenBins(Section):
 
 
 class CoreFleet(Section):
-    years: int = Field(ge=1, description="The least number of good years that a vessel needs.")
-    reports: int = Field(1, ge=1, description="Reports with a catch that make a good year.")
+    years: int = Field(
+        ge=1, le=LAST_YEAR, description="The least number of good years that a vessel needs."
+    )
+    reports: int = Field(
+        1, ge=1, le=1_000_000, description="Reports with a catch that make a good year."
+    )
 
 
 Bins = Annotated[
@@ -99,6 +104,7 @@ class GlmIndex(Section):
     )
     factors: Annotated[list[Several[str]], BeforeValidator(_as_factor_sets)] = Field(
         [[]],
+        max_length=MOST_OPTIONS,
         description="Factors beside year; `a:b` is an interaction. A list of lists: choose by AIC.",
     )
     random: Several[str] = Field([], description="Factors, or `a:b`, to fit as random intercepts.")
@@ -113,7 +119,7 @@ class GlmIndex(Section):
         {}, description="Level: weight, for the factor that interacts with year. Default: equal."
     )
     by: str | None = Field(None, description="A factor: one separate index for each level.")
-    periods: Several[int] = Field([], description="Years in which a separate index starts.")
+    periods: Several[Year] = Field([], description="Years in which a separate index starts.")
     gulland: str | None = Field(
         None,
         description="The factor of Gulland's simple standardisation. "
