@@ -59,6 +59,7 @@ A value is read as its key requires. So `replicates: 1e3` is 1,000, while codes 
 | `[750, 1,250]` | only some commas have a space after them | `[750, 1250]` |
 | `[12,500]`, `[1,000,2,000]` | the commas may mark thousands | `[12500]`, or `[12, 500]` |
 | `[12,5]`, `[0,2,0,6]` | the commas may mark decimals | `[12.5]`, or `[12, 5]` |
+| `catch_options: [1,5]` | a list of options may hold one number | `[1.5]`, or `[1, 5]` |
 | `{catch: Catch, t}` | the comma cuts the header short | `{catch: "Catch, t"}` |
 | `unit: “kt”`, `«kt»`, `‘kt’` | YAML reads these as text | `kt`; to keep them, `"«Murman»"` |
 

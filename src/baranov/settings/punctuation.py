@@ -22,6 +22,8 @@ _OF_PAIRS = {"range", "uniform", "log_uniform", "gamma"}
 _OF_CODES = {"keep", "species", "sheet", "labels", "validity", "stocks", "leave_out"}
 # The keys whose lists hold small numbers, or always more than one.
 _OF_SERIES = {"bins", "lengths", "groups", "seasons", "grid"}
+# The lists that may well hold a single number with decimals.
+_OF_OPTIONS = {("advice", "catch_options"), ("rule", "shape")}
 
 
 def is_unquoted(node: yaml.Node) -> bool:
@@ -82,6 +84,9 @@ def ambiguous_run(runs: list[list[yaml.Node]], key: Sequence[str]) -> list[yaml.
         return padded[0]
     if last in _OF_PAIRS and len(runs) == 1 and len(runs[0]) == 2:
         return None
+    is_one_pair = len(runs) == 1 and len(runs[0]) == 2
+    if is_one_pair and tuple(names[-2:]) in _OF_OPTIONS and _has_decimals(runs[0]):
+        return runs[0]
     is_series = bool(_OF_SERIES.intersection(names[-2:]))
     for run in joined:
         if _is_rather_one_number(run, is_series):
@@ -108,6 +113,11 @@ def _is_one_number(pair: Sequence[yaml.Node]) -> bool:
 def _is_usual_number(pair: Sequence[yaml.Node]) -> bool:
     """Tell 12,5 and 1,250 from 30,20 and 300,200, which people do not mean as one number."""
     return bool(re.fullmatch(r"-?(\d+,\d?[1-9]|0,\d*[1-9]|[1-9]\d?,\d{3}(\.\d+)?)", written(pair)))
+
+
+def _has_decimals(pair: Sequence[yaml.Node]) -> bool:
+    """Tell whether two items read as a number such as 1,5, 0,75 or 1.250,5."""
+    return bool(re.fullmatch(r"\d+(\.\d{3})*,\d?[1-9]", written(pair)))
 
 
 def _is_rather_one_number(run: list[yaml.Node], is_series: bool) -> bool:
