@@ -235,3 +235,13 @@ def test_codes_stay_text_and_a_leading_zero_is_not_octal(load):
     assert (table.sheet, table.columns) == (["2020.10"], {"catch": "1E3"})
     assert variant.indices["cpue"].keep["division"] == ["4E3"]
     assert stock.uncertainty.replicates == 10
+
+
+def test_two_spellings_of_one_year_are_refused(load):
+    with pytest.raises(InputErrors, match=r"interim_catch: 2025 and 2025\.0 are the same key"):
+        load(STOCK + "advice: {model: base, interim_catch: {2025: 1, 2025.0: 2}}")
+
+
+def test_a_no_break_space_is_named_with_its_line(parse):
+    with pytest.raises(InputError, match=r"line 1: the line has a no-break space"):
+        parse("title:\u00a0Cod\nunit: t\n")

@@ -55,6 +55,7 @@ class Section(BaseModel):
                 if types == {int} and re.fullmatch(r"[1-9]\d{0,2}\.000", str(given[key])):
                     cause = f"the point in {given[key]} may mark decimals or thousands"
                     raise refusal(cause, "Write the whole number without it", key)
+                _refuse_equal_keys(given[key], key)
                 given[key] = without_exponents(given[key])
         return given
 
@@ -64,6 +65,15 @@ class Section(BaseModel):
 
     def plain(self) -> dict[str, Any]:
         return self.model_dump(mode="json", exclude_none=True, by_alias=True)
+
+
+def _refuse_equal_keys(given: Any, key: str) -> None:
+    """Two spellings of one year would become one key, and the first value would be lost."""
+    spellings: dict[float, Any] = {}
+    for name in given if isinstance(given, dict) else ():
+        number = number_in(name)
+        if number is not None and spellings.setdefault(number, name) != name:
+            raise refusal(f"{spellings[number]} and {name} are the same key", "Keep one", key)
 
 
 def _checked_name(name: str) -> str:

@@ -20,6 +20,8 @@ MOST_ENTRIES = 10_000
 MOST_DEPTH = 50
 _CHARACTERS_A_VALUE = 100
 _FREE_TEXTS = (("title",), ("note",))
+# It comes with text that is pasted from a page, and matters in an indent or after a colon.
+_NO_BREAK_SPACE = re.compile(r"(?:[ -]*|[^#'\"]*:)[\u00a0\u202f]")
 _TOO_MANY = f"there are too many values: the limit is {MOST_VALUES:,}, with every alias written out"
 
 
@@ -94,6 +96,10 @@ def _syntax_error(error: yaml.YAMLError, text: str, name: str) -> InputError:
         ):
             cause = "the line has typographic quotes, which YAML does not take for quotes"
             return InputError(f"{name}, line {number + 1}", cause, QUOTES_REMEDY)
+    for number, line in enumerate(lines[: mark.line + 1] if mark else (), 1):
+        if _NO_BREAK_SPACE.match(line):
+            cause = "the line has a no-break space, which YAML does not take for a space"
+            return InputError(f"{name}, line {number}", cause, "Type its spaces again")
     return InputError(
         f"{name}, line {mark.line + 1}" if mark else name,
         f"this is not valid YAML ({getattr(error, 'problem', 'unreadable character')})",
