@@ -11,6 +11,7 @@ from baranov.ingest.lowestoft.writing import lowestoft_texts
 
 HEAD = "Catch (thousands)\n1 2\n2001 2003\n1 3\n1\n"
 BODY = "10 20 30\n11 21 31\n12 22 32\n"
+TOTAL = "Total\n1 1\n2001 2003\n1 3\n5\n"
 FLEETS = "Title\n101\nTrawl\n2001 2002\n1 1 0.25 0.5\n1 2\n100 50 20\n10 4 3\n"
 ICA = "Larvae\n1 3 2\n'YEAR' 'VPA' 'MLAI'\n2001 1 24.5\n2002 1 -1\n2004 1 26\n"
 MODEL = {"method": "isvpa", "data": "f"}
@@ -156,6 +157,9 @@ def test_a_model_tunes_to_an_ica_file_as_to_a_plain_table(files):
         ("Cod\n" + FLEETS, "line 2: the title goes on here"),
         ("Cod\n" + ICA, "line 2: the title goes on here"),
         (HEAD + "1 2 3\n" + BODY, "line 6: the first row holds the ages"),
+        (HEAD + BODY.replace("10", "10,5").replace("21", "1.021"), "line 7: 1.021 seems to have"),
+        (TOTAL + "1,500.5\n1,600.5\n1,700.5\n", "line 6: 1,500.5 seems to have a mark"),
+        (TOTAL + "1,500,000\n1,600,000\n1,700,000\n", "line 6: 1,500,000 seems to have a mark"),
         (HEAD + BODY + HEAD + BODY, "line 11: a second table"),
         (HEAD + BODY.replace("21", "1e999"), "line 7: '1e999' is not a number"),
         (HEAD + BODY.replace("11", "#DIV/0!") + "13 23 33\n", "line 7: '#DIV/0!' is not a number"),

@@ -12,6 +12,8 @@ from baranov.ingest.lowestoft.lines import NUMBER, Line, TextFile, as_number
 from baranov.ingest.values import is_missing
 
 YEARS, _MOST_AGES, _MOST_FLEETS = (1700, 2300), 200, 200
+_POINT_FOR_THOUSANDS = re.compile(r"[1-9]\d{0,2}(\.\d{3})+(,\d+)?")
+_COMMA_FOR_THOUSANDS = re.compile(r"[1-9]\d{0,2}(,\d{3})+(\.\d+)?")
 _COUNT_REMEDY = "Correct the header or the table; write a missing value as -1 or NA"
 _BROKEN_FLEET = (
     "a fleet seems to start here, but its header cannot be read",
@@ -190,12 +192,26 @@ def words_of(file: TextFile, body: list[Line], width: int, decimal: str | None) 
             line = next(line for line in body if commas[0] in line.content)
             remedy = "Remove commas that mark thousands, or set decimal: comma"
             raise InputError(file.place(line), f"the comma in {commas[0]} is ambiguous", remedy)
+        if any(re.search(r"\d,\d", word) for word in commas):
+            _refuse_marked(file, body, spaced, _POINT_FOR_THOUSANDS)
         return [[word.replace(",", ".") for word in row] for row in spaced]
+    if width == 1 and len(body) > 1:
+        _refuse_marked(file, body, spaced, _COMMA_FOR_THOUSANDS)
     for line, row in zip(body, spaced, strict=True):
         if len(row) > 1 and (joined := [word for word in row if re.search(r"\d,\d", word)]):
             cause = f"spaces separate the values, so '{joined[0]}' cannot be read"
             raise InputError(file.place(line), cause, "Write numbers as 1234.5")
     return [re.sub(r",(?= ?,)", ", NA", line.content).replace(",", " ").split() for line in body]
+
+
+def _refuse_marked(
+    file: TextFile, body: list[Line], words: list[list[str]], marked: re.Pattern[str]
+) -> None:
+    for line, row in zip(body, words, strict=True):
+        for word in filter(marked.fullmatch, row):
+            cause = f"{word} seems to have a mark for thousands"
+            remedy = "Write numbers as 1234.5, with the same decimal mark throughout"
+            raise InputError(file.place(line), cause, remedy)
 
 
 def is_value(word: str) -> bool:
