@@ -69,6 +69,13 @@ def test_the_landings_are_not_the_total_catch_with_discards(files, more):
         assembled(MODEL | {"sop_correction": True}, tables)
 
 
+def test_the_landings_serve_from_the_first_place_of_an_index_file(files):
+    texts = landings_set()
+    ingested = files(texts | {"index.txt": "\n".join(["T", "1", *texts])}, "index.txt")
+    result = assembled(MODEL | {"sop_correction": True}, {"f": ingested.table})
+    assert totals(result) == approx([41] * 6)
+
+
 def test_the_landings_weigh_the_catch_at_age_to_which_discards_are_added(files):
     tables = {"f": files(landings_set(dn=(22, 2))).table}
     result = assembled(MODEL | {"sop_correction": True, "discards": "f"}, tables)
@@ -213,6 +220,31 @@ def test_every_part_of_a_set_that_is_not_read_is_listed(files):
 def test_what_could_change_a_number_gets_a_warning(files, text, words):
     (warning,) = files({"cn.dat": text}).summary["warnings"]
     assert words in warning
+
+
+def with_stray_text(text):
+    """Yield the file with something more after each line below its title, or beneath that line."""
+    lines = text.splitlines()
+    for number in range(2, len(lines) + 1):
+        strays = ["\n777", "\n777 778", "\n7 8 9", "\nTotal 1 2 3", "\n# 777"]
+        if lines[number - 1] != "Trawl":  # More words there are a part of the fleet's name.
+            strays += [" 777", " revised 777", " ! 777"]
+        for stray in strays:
+            yield "\n".join(lines[:number]) + stray + "\n" + "\n".join(lines[number:])
+
+
+@pytest.mark.parametrize("text", [HEAD + BODY, TOTAL + "15\n16\n17\n", FLEETS, ICA])
+def test_stray_text_stops_the_run_warns_or_is_listed_and_changes_nothing(files, text):
+    clean = files({"a.dat": text}, numbers_unit="thousands")
+    assert not clean.summary["warnings"]
+    for changed in with_stray_text(text):
+        try:
+            result = files({"a.dat": changed}, numbers_unit="thousands")
+        except (InputError, InputErrors):
+            continue
+        if not result.summary["warnings"]:
+            assert result.table.rows["value"].tolist() == clean.table.rows["value"].tolist()
+            assert ignored(result).keys() > ignored(clean).keys(), changed
 
 
 def test_written_files_mark_gaps_with_na_and_name_fleets_as_sam_needs():
