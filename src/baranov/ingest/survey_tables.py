@@ -3,10 +3,19 @@
 import numpy as np
 
 from baranov.errors import SettingError
-from baranov.ingest import cleaning
+from baranov.ingest import cleaning, haul_amounts
 from baranov.ingest.records import Records
 from baranov.ingest.short_tables import refuse_faulty_cells, refuse_repeats
+from baranov.ingest.strata import check_strata
 from baranov.settings.data import Hauls
+
+__all__ = [
+    "check_haul_catches",
+    "check_hauls",
+    "check_samples",
+    "check_strata",
+    "derive_swept_area",
+]
 
 _USUAL_SWEPT_AREA_KM2 = (1e-6, 1.0)
 _GEOMETRY = ["swept_area", "distance", "spread", "duration", "speed"]
@@ -57,6 +66,12 @@ def check_haul_catches(records: Records) -> None:
     records.refuse(rows[amounts].isna().all(axis=1), "the catch is missing", remedy)
     records.stop_if_refused()
     _drop_replaced(records, amounts)
+    haul_amounts.warn_of_repeated_catches(records)
+    if len(amounts) == 2:
+        weight, count = rows["catch"], rows["number"]
+        haul_amounts.blank_unmeasured(
+            records, (weight == 0) & (count > 0), (count == 0) & (weight > 0)
+        )
 
 
 def check_samples(records: Records) -> None:
@@ -71,6 +86,7 @@ def check_samples(records: Records) -> None:
             records.drop(rows[name].isna(), f"no {name}")
     if "haul" in rows:
         _drop_replaced(records, ["length", "number"])
+        haul_amounts.warn_of_repeated_lengths(records)
 
 
 def _drop_replaced(records: Records, amounts: list[str]) -> None:
@@ -96,13 +112,3 @@ def _refuse_faulty_amounts(records: Records) -> None:
     for name in ("catch", "number"):
         if name in rows:
             records.refuse(rows[name] < 0, f"the {name} is negative", "Correct it")
-
-
-def check_strata(records: Records) -> None:
-    rows = records.rows
-    refuse_faulty_cells(records, ["area"])
-    records.drop(rows["stratum"].isna() & rows["area"].isna(), "a note, not data")
-    records.refuse(rows["stratum"].isna(), "the row names no stratum", "Name it")
-    records.refuse(~(rows["area"] > 0), "the area is missing, or not above zero", "Give it")
-    refuse_repeats(records, ["stratum"], "Keep one row for each stratum")
-    records.stop_if_refused()

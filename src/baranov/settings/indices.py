@@ -289,6 +289,11 @@ class StratifiedIndex(Section):
     strata: str | None = Field(
         None, description="The strata. Without them the index is a mean over all hauls."
     )
+    stratify_by: Literal["name", "limits"] | None = Field(
+        None,
+        description="Whether a haul goes to the stratum that it names, or to the one whose limits "
+        "of depth and position it fits. By default the limits serve where there is no name.",
+    )
     species: OneOrMore[str] | None = Field(
         None, description="Names or codes, taken together. Needed when the catches hold several."
     )
@@ -312,6 +317,12 @@ class StratifiedIndex(Section):
     mixture: Mixture | None = Field(
         None, description="Finds numbers at age from the lengths alone, in place of a key."
     )
+
+    @model_validator(mode="after")
+    def _strata_to_assign(self) -> Self:
+        if self.stratify_by and not self.strata:
+            raise refusal("the index has no strata", "Name them under `strata`", "stratify_by")
+        return self
 
     @model_validator(mode="after")
     def _one_way_to_ages(self) -> Self:

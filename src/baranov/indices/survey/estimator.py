@@ -7,14 +7,14 @@ import pandas as pd
 def stratum_estimates(
     hauls: pd.DataFrame, density: pd.Series, strata: pd.DataFrame, fill_years: int
 ) -> pd.DataFrame:
-    """By year and stratum. `status` is sampled, single haul, filled or unsampled."""
+    """Return an estimate for each row of `strata`, which has year, stratum, region and area.
+
+    `status` is sampled, single haul, filled or unsampled.
+    """
     groups = density.groupby([hauls["year"], hauls["stratum"]])
     table = groups.agg(n="size", mean="mean", variance="var")
     table["positive"] = (density > 0).groupby([hauls["year"], hauls["stratum"]]).sum()
-    years = np.sort(hauls["year"].unique())
-    table = table.reindex(
-        pd.MultiIndex.from_product([years, strata.index], names=["year", "stratum"])
-    ).reset_index()
+    table = strata.join(table, on=["year", "stratum"])
     table[["n", "positive"]] = table[["n", "positive"]].fillna(0).astype(int)
     table["variance"] = table["variance"].fillna(0) / table["n"].clip(lower=1)
     table["status"] = np.select(
@@ -33,7 +33,6 @@ def stratum_estimates(
                 variance,
                 "filled",
             ]
-    table = table.join(strata, on="stratum")
     table["total"] = table["area"] * table["mean"]
     table["variance"] = (table["area"] ** 2 * table["variance"]).where(table["mean"].notna())
     return table[

@@ -1,6 +1,6 @@
 """From survey tables to one row a haul, with its catch of the species and its effort."""
 
-from collections.abc import Mapping
+from collections.abc import Mapping, Sequence
 from dataclasses import dataclass
 
 import numpy as np
@@ -8,20 +8,20 @@ import pandas as pd
 
 from baranov.errors import InputError, SettingError, listing
 from baranov.indices.selection import Selection, apply_filters
+from baranov.indices.survey import amounts
+from baranov.indices.survey.strata import ONE_STRATUM, Stratification, one_stratum
 from baranov.ingest.filters import matching
 from baranov.labels import label_key
 from baranov.settings.indices import StratifiedIndex
 from baranov.tables import Table
 from baranov.units import conversion
 
-ONE_STRATUM = "all"
-
 
 @dataclass(frozen=True)
 class Survey:
     # haul, year, stratum, catch, number, and effort (km² or hours); the index is the haul's key.
     hauls: pd.DataFrame
-    # By stratum: area, region.
+    # year, stratum, region, area: a row for each stratum that holds in each year of the hauls.
     strata: pd.DataFrame
     # key, length, number
     lengths: pd.DataFrame | None
@@ -33,6 +33,10 @@ class Survey:
 
 def read_survey(tables: Mapping[str, Table], settings: StratifiedIndex) -> Survey:
     records = _records_by_role(tables)
+    stratification = None
+    if "strata" in tables:
+        stratification = Stratification(records["hauls"], tables["strata"], settings)
+        records["hauls"] = stratification.labelled(records["hauls"])
     selection = Selection(records["hauls"])
     warnings = apply_filters(selection, settings.keep)
     catches = _of_species(records["catches"], settings)
@@ -40,16 +44,21 @@ def read_survey(tables: Mapping[str, Table], settings: StratifiedIndex) -> Surve
     catches = catches.assign(
         key=_haul_keys(catches, selection.rows, settings.catches or settings.hauls)
     )
-    hauls = selection.rows.join(_totals(catches, len(selection.rows)))
+    hauls = selection.rows.join(amounts.haul_totals(catches, len(selection.rows)))
     if "species_recorded" in hauls:
         selection.leave_out(
             ~_would_be_recorded(hauls), "the species would not have been recorded", "species"
         )
+    warnings += amounts.leave_out_presence_only(hauls, catches, selection)
     warnings += _add_effort(hauls, selection, settings)
-    strata = _add_strata(hauls, selection, tables.get("strata"))
-    if "strata" in tables and (count := int(selection.rows["stratum"].isna().sum())):
-        warnings.append(f"{count} hauls have no stratum, and are left out.")
-    hauls = hauls[selection.kept]
+    if stratification:
+        warnings += stratification.leave_out_unplaced(selection)
+        hauls = hauls.assign(stratum=stratification.names)[selection.kept].astype({"stratum": str})
+        strata, found = stratification.by_year(hauls)
+        warnings += found
+    else:
+        hauls = hauls.assign(stratum=ONE_STRATUM)[selection.kept]
+        strata = one_stratum(hauls)
     if "quarter" in hauls and hauls["quarter"].nunique() > 1 and "quarter" not in settings.keep:
         warnings.append(
             "Hauls of several quarters are pooled. Choose one with keep: {quarter: [1]}."
@@ -61,14 +70,12 @@ def read_survey(tables: Mapping[str, Table], settings: StratifiedIndex) -> Surve
             key=_haul_keys(lengths, selection.rows, settings.lengths or settings.hauls)
         )
         lengths = lengths[lengths["key"].isin(hauls.index)]
-        if hauls["number"].fillna(0).sum() == 0 and len(lengths):
-            hauls["number"] = hauls["number"].fillna(lengths.groupby("key")["number"].sum())
-            warnings.append(
-                "No catch was counted, so a haul's lengths are taken to be all its fish."
-            )
-    warnings += _fill_amounts(hauls, settings)
+        warnings += amounts.count_from_lengths(hauls, catches, lengths)
+    warnings += amounts.fill_amounts(hauls, catches, settings.quantity)
+    grams_per_unit = conversion(tables.get("catches", tables["hauls"]).unit, "g")
+    warnings += amounts.weight_warnings(hauls, catches, lengths, grams_per_unit)
     if "ages" in records:
-        ages = _of_species(records["ages"], settings, needed=settings.ages is not None)
+        ages = _of_species(records["ages"], settings, settings.ages is not None, _codes(catches))
         if "quarter" in ages:
             ages = ages[ages["quarter"].isin(hauls["quarter"])]
     return Survey(hauls, strata, lengths, ages, selection, warnings)
@@ -103,7 +110,17 @@ def _records_by_role(tables: Mapping[str, Table]) -> dict[str, pd.DataFrame]:
     return records
 
 
-def _of_species(rows: pd.DataFrame, settings: StratifiedIndex, needed: bool = True) -> pd.DataFrame:
+def _codes(catches: pd.DataFrame) -> list[str]:
+    """Return the codes of the species in HL records, of which CA records may use any one."""
+    if "record" not in catches:
+        return []
+    names = [name for name in ("species", "species_code") if name in catches]
+    return [code for name in names for code in catches[name].dropna().unique()]
+
+
+def _of_species(
+    rows: pd.DataFrame, settings: StratifiedIndex, needed: bool = True, synonyms: Sequence[str] = ()
+) -> pd.DataFrame:
     if "species" not in rows:
         return rows
     if not settings.species:
@@ -111,7 +128,7 @@ def _of_species(rows: pd.DataFrame, settings: StratifiedIndex, needed: bool = Tr
             cause = f"the survey holds several species: {listing(rows['species'].unique())}"
             raise SettingError("species", cause, "Name the one that this index is for")
         return rows
-    keys = set(map(label_key, settings.species))
+    keys = set(map(label_key, [*settings.species, *synonyms]))
     names = [name for name in ("species", "species_code") if name in rows]
     found = (
         rows[names]
@@ -144,32 +161,22 @@ def _haul_keys(rows: pd.DataFrame, hauls: pd.DataFrame, table_name: str) -> np.n
     if (keys < 0).any():
         first = rows.iloc[int(np.argmax(keys < 0))]
         raise InputError(
-            f"{first['file']}, line {first['line']}",
+            amounts.first_place(rows[keys < 0]),
             f"haul {first['haul']} is not among the hauls ({(keys < 0).sum()} rows are like this)",
             "Add the haul, or drop the row with `corrections`",
         )
     return np.asarray(keys)
 
 
-def _totals(catches: pd.DataFrame, haul_count: int) -> pd.DataFrame:
-    """A haul with no row caught none. One amount of zero makes the other zero too."""
-    amounts = catches.reindex(columns=["catch", "number"])
-    totals = (
-        amounts.groupby(catches["key"]).sum().mask(amounts.isna().groupby(catches["key"]).any())
-    )
-    totals = totals.mask(totals.isna() & (totals.max(axis=1) == 0).to_numpy()[:, None], 0.0)
-    return totals.reindex(range(haul_count), fill_value=0.0)
-
-
 def _would_be_recorded(hauls: pd.DataFrame) -> pd.Series:
     """Where DATRAS says that all species were, or where like hauls of that cruise have it."""
-    cruise = [hauls[name] for name in ("species_recorded", "country", "year", "quarter")]
-    caught = ~(hauls[["catch", "number"]] == 0).all(axis=1)
+    like = ("species_recorded", "country", "year", "quarter")
+    cruise = [hauls[name] for name in like if name in hauls]
     no_oxygen = hauls["validity"] == "N"
     return (
         (hauls["species_recorded"] == "1/1")
         | no_oxygen
-        | caught.groupby(cruise, observed=True, dropna=False).transform("any")
+        | hauls["is_caught"].groupby(cruise, observed=True, dropna=False).transform("any")
     )
 
 
@@ -193,7 +200,7 @@ def _add_effort(hauls: pd.DataFrame, selection: Selection, settings: StratifiedI
     is_void = (
         hauls.get("validity", pd.Series("", hauls.index)).eq("N")
         & effort.isna()
-        & (hauls["number"] == 0)
+        & ~hauls["is_caught"]
     )
     hauls["effort_filled"] = effort.isna() & ~is_void
     if settings.per == "swept_area" and settings.fill_swept_area:
@@ -213,48 +220,3 @@ def _add_effort(hauls: pd.DataFrame, selection: Selection, settings: StratifiedI
         *([f"{lacking.sum()} hauls have no {what}, and are left out."] if lacking.any() else []),
         *([f"The swept area of {filled} hauls is estimated from like hauls."] if filled else []),
     ]
-
-
-def _add_strata(hauls: pd.DataFrame, selection: Selection, table: Table | None) -> pd.DataFrame:
-    if table is None:
-        hauls["stratum"] = ONE_STRATUM
-        return pd.DataFrame({"area": 1.0, "region": ONE_STRATUM}, [ONE_STRATUM])
-    strata = table.rows.set_index(table.rows["stratum"].astype(str).rename(None))
-    strata["region"] = (
-        strata["region"].astype(object).fillna(strata.index.to_series())
-        if "region" in strata
-        else strata.index
-    )
-    given = selection.column("stratum", "strata").astype(object)
-    selection.leave_out(given.isna(), "the haul has no stratum", "strata")
-    hauls["stratum"] = given.map(label_key, na_action="ignore").map(
-        {label_key(name): name for name in strata.index}
-    )
-    if len(unknown := given[hauls["stratum"].isna() & selection.kept].unique()):
-        cause = f"some hauls lie in strata that have no area: {listing(unknown)}"
-        raise SettingError(
-            "strata", cause, "Add those strata, or leave their hauls out with `keep`"
-        )
-    return strata[["area", "region"]]
-
-
-def _fill_amounts(hauls: pd.DataFrame, settings: StratifiedIndex) -> list[str]:
-    """A catch that was weighed and not counted, or the reverse, takes the mean weight near it."""
-    both = hauls[["catch", "number"]].where((hauls[["catch", "number"]] > 0).all(axis=1))
-    with np.errstate(invalid="ignore"):
-        mean_weight = pd.Series(np.float64(both["catch"].sum()) / both["number"].sum(), hauls.index)
-    for names in (["year"], ["year", "stratum"]):
-        sums = both.groupby([hauls[name] for name in names]).transform("sum")
-        mean_weight = (sums["catch"] / sums["number"]).fillna(mean_weight)
-    name = "catch" if settings.quantity == "biomass" else "number"
-    missing_count = int(hauls[name].isna().sum())
-    hauls["catch"] = hauls["catch"].fillna(hauls["number"] * mean_weight)
-    hauls["number"] = hauls["number"].fillna(hauls["catch"] / mean_weight)
-    if hauls[name].isna().any():
-        cause = f"the catches have no column {name}, or none is both weighed and counted"
-        raise SettingError("quantity", cause, "Name that column, or choose the other quantity")
-    return (
-        [f"The {name} of {missing_count} hauls is estimated from a mean weight."]
-        if missing_count
-        else []
-    )

@@ -1,7 +1,6 @@
 """The survey index, with its strata, compositions and warnings."""
 
 from collections.abc import Mapping
-from dataclasses import replace
 
 import numpy as np
 import pandas as pd
@@ -24,8 +23,6 @@ MOST_CORRELATED_REGIONS = 100
 def survey_index(tables: Mapping[str, Table], settings: StratifiedIndex) -> IndexResult:
     survey = read_survey(tables, settings)
     hauls, as_mean = survey.hauls, settings.per == "hour" or "strata" not in tables
-    if "stratum" in settings.keep:
-        survey = replace(survey, strata=survey.strata[survey.strata.index.isin(hauls["stratum"])])
     per = ("/hour" if settings.per == "hour" else "/km²") if as_mean else ""
     units = {"biomass": tables["hauls"].unit + per, "numbers": f"individuals{per}"}
     estimates = {
@@ -83,7 +80,7 @@ def survey_index(tables: Mapping[str, Table], settings: StratifiedIndex) -> Inde
         "quantity": settings.quantity,
         "hauls": len(hauls),
         "zero_hauls": int((hauls[_AMOUNTS[settings.quantity]] == 0).sum()),
-        "strata": len(survey.strata),
+        "strata": survey.strata["stratum"].nunique(),
         "catchability": settings.catchability,
         "density_unit": units[settings.quantity] + ("" if as_mean else "/km²"),
         "warnings": warnings,
