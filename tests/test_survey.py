@@ -7,25 +7,11 @@ import pytest
 from helpers import POLLOCK, read
 from pytest import approx
 from scipy import stats
+from survey_helpers import KINDS, estimate
 
 from baranov.errors import InputError, InputErrors
-from baranov.indices.survey.index import survey_index
-from baranov.settings.indices import StratifiedIndex
 
-KINDS = {
-    "hauls": "hauls",
-    "catches": "haul_catches",
-    "strata": "strata",
-    "lengths": "haul_lengths",
-    "ages": "age_samples",
-}
 CASES = ["aleutian-pacific-cod", "northern-bering-sea", "queen-charlotte-sound-2015"]
-
-
-def estimate(tables, **settings):
-    return survey_index(
-        tables, StratifiedIndex(method="stratified", **{key: key for key in tables}, **settings)
-    )
 
 
 def test_every_reference_case_is_listed(reference):
@@ -47,6 +33,7 @@ def test_reference_surveys(reference, case):
     )
     for species, wanted in pd.DataFrame(expected["totals"]).groupby("species"):
         result = estimate(tables, species=species)
+        assert all("single haul" in text for text in result.summary["warnings"])
         series, ours = result.series, result.details["strata"]
         assert (
             series[["year", "n"]].to_numpy().tolist()
@@ -107,6 +94,8 @@ def test_the_datras_reference(reference):
             wanted[theirs].tolist(), rel=tolerance, nan_ok=True
         ), ours
     assert "The swept area of 316 hauls is estimated" in result.summary["warnings"][0]
+    # One of the three has 8,839 cod, most of them over 35 cm, that weigh 238 kg in all.
+    assert "The weight of 3 hauls is impossible" in result.summary["warnings"][-1]
     for quarter in expected["by_quarter"]:
         result = estimate(tables, per="hour", keep={"quarter": quarter["Quarter"]}, **cod)
         mean = approx(quarter["mean_number_per_hour"], rel=tolerance)

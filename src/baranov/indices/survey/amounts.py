@@ -3,10 +3,9 @@
 import numpy as np
 import pandas as pd
 
-from baranov.errors import SettingError, rounded
+from baranov.errors import SettingError, place, rounded
 from baranov.indices.selection import Selection
 from baranov.ingest.condition import impossible_weights
-from baranov.ingest.headers import place
 
 # Real hauls of juveniles are 1,000 times lighter a fish than the median, but others lie between.
 _MOST_RATIO_TO_MEDIAN, _MOST_RATIO_TO_NEXT = 200, 100

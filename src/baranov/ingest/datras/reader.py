@@ -8,12 +8,11 @@ import numpy as np
 import pandas as pd
 import pyarrow as pa
 
-from baranov.errors import InputError
+from baranov.errors import InputError, place
 from baranov.ingest.datras.download import exchange_files
 from baranov.ingest.datras.fields import HAUL_KEY, NOT_EXCHANGE, RECORDS
 from baranov.ingest.datras.text import Contents, Splitter
 from baranov.ingest.encodings import as_utf8
-from baranov.ingest.headers import place
 from baranov.ingest.parts import Part, origin_columns
 from baranov.settings.data import Datras
 from baranov.units import conversion
@@ -26,6 +25,15 @@ _NUMBER = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?"
 _THOUSANDS = r"-?[1-9]\d{0,2}[.,]\d{3}"
 # DATRAS gives these in whole grams and metres, so 16.640 may be a spreadsheet's 16640.
 _WHOLE_NUMBERS = ("catch", "distance", "depth", "year", "length")
+_WITH_DECIMALS = (
+    *_MEASURES,
+    "latitude",
+    "longitude",
+    "number",
+    "total_number",
+    "subsampling_factor",
+    "catch",
+)
 
 
 def read_exchange_file(file: str, source: Datras, stock_unit: str) -> Part:
@@ -92,8 +100,8 @@ class _Fields:
         self.table = pa.concat_tables(contents.tables, promote_options="default")
         self.lines = self.table["line"].to_numpy().copy()
         self.unreadable: dict[str, dict[int, str]] = {}
-        self.has_commas_between = contents.delimiters == {","}
-        self.has_semicolons_between = ";" in contents.delimiters
+        self.delimiters = contents.delimiters
+        self.decimal_marks = self._shown_decimal_marks()
 
     def text(self, name: str) -> pd.Series:
         if name not in self.table.column_names:
@@ -133,21 +141,30 @@ class _Fields:
         if where.any():
             self.unreadable.setdefault(column, {}).update(self.text(name)[where].to_dict())
 
+    def _shown_decimal_marks(self) -> set[str]:
+        """Return the marks that stand in a number where they cannot split thousands."""
+        marks: set[str] = set()
+        for name in _WITH_DECIMALS:
+            texts = self.text(name).cat.categories
+            if name not in ("latitude", "longitude"):
+                texts = texts[~texts.str.fullmatch(_THOUSANDS)]
+            marks |= {mark for mark in ",." if texts.str.fullmatch(rf"-?\d*[{mark}]\d+").any()}
+        return marks
+
     def _refuse_thousands(self, name: str, labels: pd.Series, texts: pd.Series) -> None:
-        """A mark before three digits may split thousands, unless the field shows otherwise."""
-        is_doubtful = texts.str.fullmatch(_THOUSANDS)
-        for mark in ",.":
-            has_mark = texts.str.contains(mark, regex=False)
-            if mark == ",":
-                may_split = name in _WHOLE_NUMBERS or texts.str.contains(".", regex=False).any()
-                may_split |= self.has_commas_between
+        """A mark before three digits may split thousands, unless the file shows otherwise."""
+        if name in ("latitude", "longitude"):
+            return
+        for text in texts.index[texts.str.fullmatch(_THOUSANDS)]:
+            mark = text[-4]
+            if self.decimal_marks:
+                is_decimal = self.decimal_marks == {mark}
+            elif mark == ".":
+                is_decimal = ";" not in self.delimiters or name not in _WHOLE_NUMBERS
             else:
-                may_split = name in _WHOLE_NUMBERS and self.has_semicolons_between
-                may_split |= texts.str.contains(",").any()
-            may_split &= name not in ("latitude", "longitude")
-            if may_split and has_mark.any() and is_doubtful[has_mark].all():
-                fault = "may have either decimals or thousands"
-                self._refuse(name, labels.isin(texts.index[has_mark]), fault)
+                is_decimal = ";" in self.delimiters and name not in _WHOLE_NUMBERS
+            if not is_decimal:
+                self._refuse(name, labels == text, "may have either decimals or thousands")
 
     def _refuse(self, name: str, where: pd.Series, fault: str) -> None:
         row = int(where.argmax())
@@ -181,7 +198,7 @@ def _combined(keys: list[pd.Series], join: Callable[[list[pd.Series]], pd.Series
 
 def _columns(fields: _Fields) -> dict[str, pd.Series]:
     """`data_type`, `species_validity` and `absent_fields` serve the checks, and are not stored."""
-    columns = {name: fields.label(name) for name in (*_LABELS, "absent_fields")}
+    columns = {name: fields.code(name) for name in (*_LABELS, "absent_fields")}
     columns |= {name: fields.letter(name) for name in ("validity", "data_type", "species_validity")}
     columns |= {name: fields.number(name) for name in _MEASURES}
     record = _relabelled(fields.letter("record"), lambda codes: codes.map(RECORDS))
@@ -228,7 +245,8 @@ def _amounts(
     keys = [
         columns[name] for name in ("haul", "record", "species", "species_code", "species_validity")
     ]
-    categories = pd.Series(_group_numbers([*keys, fields.letter("sex"), fields.code("category")]))
+    keys += [fields.text("member"), fields.letter("sex"), fields.code("category")]
+    categories = pd.Series(_group_numbers(keys))
     is_first = ~categories.duplicated()
     length_class, length_code = fields.number("length"), fields.code("length_code")
     cm_per_unit = length_code.map(_CM_PER_LENGTH_UNIT).astype(float)

@@ -11,10 +11,9 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from baranov.arrays import Ints
-from baranov.errors import InputError
+from baranov.errors import InputError, place
 from baranov.ingest.datras import fields
 from baranov.ingest.datras.fields import HEADER_ONLY, NOT_EXCHANGE, RECORDS, field_key
-from baranov.ingest.headers import place
 
 MOST_FIELDS = 500
 MOST_LAYOUTS = 50
@@ -69,8 +68,8 @@ class Splitter:
         self.header_lines: list[int] = []
         self.current_header = -1
         self.note_count = 0
-        # By header and record: the width of the first row, and whether the header explains it.
-        self.first_widths: dict[tuple[int, str], tuple[int, bool]] = {}
+        # By header and record: the width and the line of the first row.
+        self.first_rows: dict[tuple[int, str], tuple[int, int]] = {}
 
     def read(self, text: bytes) -> None:
         head = text[:65_536].decode(errors="ignore")
@@ -175,7 +174,7 @@ class Splitter:
                 chosen = pc.equal(kinds, record).to_numpy(False)
                 is_record |= chosen
                 groups += [(record, rows.where(chosen))] if chosen.any() else []
-        for n in np.flatnonzero(~is_record):
+        for n in np.flatnonzero(~is_record).tolist():
             self._pass_over_note(rows.row(n), rows.lines[n], header)
         for record, of_record in groups:
             widths, firsts = np.unique(of_record.widths, return_index=True)
@@ -189,7 +188,8 @@ class Splitter:
         is_prose = len(filled) < 5 and re.search(r"[^\W\d_]{3}", " ".join(filled))
         self.note_count += 1
         if looks_like_record or not is_prose or self.note_count > MOST_NOTES:
-            cause = "this is not an HH, HL or CA record that fits its header"
+            start = ", ".join(cells[:3])[:40]
+            cause = f"the line that begins '{start}' is not an HH, HL or CA record"
             if header < 0:
                 cause = "no header with the field RecordType or RecordHeader stands above this line"
             raise self._error(line, cause)
@@ -225,20 +225,18 @@ class Splitter:
     def _names_of_cells(self, header: int, record: str, rows: _Rows) -> tuple[list[str], list[str]]:
         """Return the name of each cell, and the fields that are only presumed to have no cells."""
         names, width = self.headers[header], int(rows.widths[0])
-        misfit = f"this {record} record has {width} fields, and its header has {len(names)}"
+        misfit = _misfit(record, width, names)
         # A spreadsheet pads the narrower tables out to the widest.
         for position in range(len(names), width):
             if (is_filled := pc.not_equal(rows.column(position), "").to_numpy(False)).any():
                 raise self._error(rows.lines[is_filled.argmax()], misfit)
         with_cells = [name for name in names if field_key(name) not in HEADER_ONLY]
-        is_explained = width >= len(names) or width == len(with_cells)
-        first_width, was_explained = self.first_widths.setdefault(
-            (header, record), (width, is_explained)
-        )
-        if width != first_width and not (is_explained and was_explained):
-            cause = f"{misfit}; an earlier one has {first_width}"
-            raise self._error(rows.lines[0], cause)
-        if is_explained:
+        first = self.first_rows.setdefault((header, record), (width, int(rows.lines[0])))
+        if first[0] != width:
+            for other_width, line in ((width, rows.lines[0]), first):
+                if other_width < len(names) and other_width != len(with_cells):
+                    raise self._error(line, _misfit(record, other_width, names))
+        if width >= len(names) or width == len(with_cells):
             return names if width >= len(names) else with_cells, []
         absent = names[width:]
         used = fields.fields_of(record, self.spread).values()
@@ -258,6 +256,10 @@ class Splitter:
             if name not in used:
                 what = f"column {name or position + 1}"
                 self.contents.ignored.setdefault(what, _UNUSED)
+
+
+def _misfit(record: str, width: int, names: list[str]) -> str:
+    return f"this {record} record has {width} fields, and its header has {len(names)}"
 
 
 def _positions(names: list[str], spellings: tuple[str, ...]) -> list[int]:
