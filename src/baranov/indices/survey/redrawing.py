@@ -16,7 +16,7 @@ _AREA_TOLERANCE = 0.05
 def carry_over(strata: pd.DataFrame, hauls: pd.DataFrame) -> list[str]:
     """Extend the years of strata that a new design leaves unchanged and does not list again.
 
-    They are those that its hauls still name, if the total area is nearer the old one with them.
+    They are those that its hauls still name, if each brings the total area nearer the old one.
     """
     given = strata.reindex(columns=["design_year", "last_year"])
     designs = np.sort(given["design_year"].dropna().unique())
@@ -24,7 +24,7 @@ def carry_over(strata: pd.DataFrame, hauls: pd.DataFrame) -> list[str]:
     for start, next_start in pairwise([*designs[1:], np.inf]):
         named = hauls["stratum"][hauls["year"].between(start, next_start - 1)]
         listed = strata[(strata["first"] < next_start) & (strata["last"] >= start)]
-        going_on = strata[
+        unlisted = strata[
             (strata["last"] == start - 1)
             & given["last_year"].isna()
             & strata["stratum"].isin(named)
@@ -34,7 +34,14 @@ def carry_over(strata: pd.DataFrame, hauls: pd.DataFrame) -> list[str]:
             strata["area"][(strata["first"] <= year) & (strata["last"] >= year)].sum()
             for year in (start - 1, start)
         )
-        if abs(after + going_on["area"].sum() - before) < abs(after - before):
+        # The stratum with the most hauls goes first, as a stray haul may name a retired one.
+        haul_counts = unlisted["stratum"].map(named.value_counts())
+        chosen = []
+        for row in haul_counts.sort_values(ascending=False, kind="stable").index:
+            if abs(after + strata["area"][row] - before) < abs(after - before):
+                after += strata["area"][row]
+                chosen.append(row)
+        if len(going_on := strata.loc[sorted(chosen)]):
             strata.loc[going_on.index, "last"] = next_start - 1
             warnings.append(
                 f"The design of {start:g} does not list the strata {listing(going_on['stratum'])}, "
