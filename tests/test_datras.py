@@ -9,7 +9,7 @@ from helpers import read
 from pytest import approx
 from survey_helpers import Outcome, estimate, lines, survey
 
-from baranov.errors import InputErrors
+from baranov.errors import InputError, InputErrors
 from baranov.ingest.datras import download, text
 
 OLD_KEY = "RecordType,Quarter,Country,Ship,Gear,StNo,HaulNo,Year"
@@ -260,6 +260,66 @@ def test_what_may_be_counted_twice_is_questioned(index):
     assert not index(exchange(catches=[hl(1, 10, total=20)] * 2)).warnings
     sexes = [hl(1, 8, sex="M"), hl(1, 12, sex="F")]
     assert index(exchange(catches=sexes)).warns("the same weight as another")
+
+
+def test_a_missing_subsampling_factor_comes_from_the_category_or_its_total(index):
+    sample = [hl(4, 5, length=length, total=20) for length in (36, 38)]
+    for factors in ((-9, -9), (2, -9), (0, 2)):
+        rows = [
+            row.replace(",20,1,1,", f",20,1,{n},") for row, n in zip(sample, factors, strict=True)
+        ]
+        outcome = index(exchange(catches=[*CATCHES, *rows]), quantity="numbers")
+        assert outcome.values == approx([40]) and not outcome.warns("TotalNo")
+
+
+def test_numbers_that_miss_their_total_are_questioned(index):
+    assert index(exchange(catches=[hl(1, total=60)])).warns("do not add up to their TotalNo")
+    sexes = [hl(1, 8, 4000, total=20, sex="M"), hl(1, 12, 6000, total=20, sex="F")]
+    assert not index(exchange(catches=sexes)).warnings
+
+
+def test_a_second_weight_in_a_category_is_not_lost_in_silence(index, tmp_path):
+    rows = [hl(1, 10, grams, length, total=20) for grams, length in [(0, 36), (9000, 37)]]
+    outcome = index(exchange(catches=rows))
+    assert outcome.values == approx([4.5]) and not outcome.warns("weight")
+    assert index(exchange(catches=[hl(1, 5, 2000, 35), rows[1]])).warns("have several weights")
+    (tmp_path / "fixes.csv").write_text("line,column,new_value\n7,catch,11000\n")
+    fixed = read(tmp_path / "download", "datras", "kg", corrections=str(tmp_path / "fixes.csv"))
+    assert fixed.summary["catch_kept"] == approx(11)
+    assert not any("several weights" in text for text in fixed.summary["warnings"])
+
+
+@pytest.fixture
+def downloaded(tmp_path):
+    """Add an archive for each record type, as ICES serves them, and read all the archives."""
+
+    def compute(**downloads):
+        for record, rows in downloads.items():
+            content = "\ufeff" + lines(NEW[record], *rows)
+            (tmp_path / f"{record}.zip").write_bytes(zipped({"DATRASDataTable.csv": content}))
+        ingested = read(tmp_path / "*.zip", "datras", "kg")
+        return Outcome({"hauls": ingested}, estimate({"hauls": ingested.table}, per="hour"))
+
+    return compute
+
+
+@pytest.mark.xfail(
+    reason="The columns of files with different record types are compared.", strict=True
+)
+def test_downloads_of_each_record_type_give_no_warning(downloaded):
+    assert not downloaded(HH=HAULS, HL=CATCHES, CA=AGES).warnings
+
+
+def test_downloads_of_each_record_type_are_joined_and_must_cover_the_same_years(downloaded):
+    with pytest.raises(InputError, match="have no HL records"):
+        downloaded(HH=HAULS)
+    whole = downloaded(HL=CATCHES, CA=AGES)
+    assert whole.values == approx([15]) and not whole.warns("no HL record")
+    assert whole.result.details["ages"]["value"].tolist() == approx([22.5, 7.5])
+    third_quarter = [row.replace("HH,1", "HH,3") for row in HAULS]
+    assert downloaded(HH=HAULS + third_quarter).warns(
+        "4 hauls are of quarters that have no HL record"
+    )
 
 
 def test_a_rectangle_that_became_a_number_is_reported(index):

@@ -97,12 +97,12 @@ def _records_by_role(tables: Mapping[str, Table]) -> dict[str, pd.DataFrame]:
                 records[role] = rows.reset_index(drop=True)
         elif role in tables:
             records[role] = table.rows.copy(deep=False)
-    for role, cause in (
-        ("hauls", "no table gives the hauls"),
-        ("catches", "no table gives the catches"),
-    ):
+    for role, code in (("hauls", "HH"), ("catches", "HL")):
+        if role not in records and tables.get(role, tables["hauls"]).kind == "datras":
+            remedy = f"Download the {code} records too, and name their file under `files`"
+            raise SettingError(role, f"the DATRAS files have no {code} records to use", remedy)
         if role not in records:
-            raise SettingError(role, cause, "Name one")
+            raise SettingError(role, f"no table gives the {role}", "Name one")
     if "ages" in tables and "lengths" not in records:
         raise SettingError(
             "ages", "an age-length key needs lengths to work on", "Name them under `lengths`"

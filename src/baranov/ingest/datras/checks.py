@@ -5,8 +5,8 @@ import pandas as pd
 
 from baranov.arrays import Bools
 from baranov.errors import listing
-from baranov.ingest import cleaning, haul_amounts
-from baranov.ingest.condition import impossible_weights
+from baranov.ingest import cleaning
+from baranov.ingest.datras.categories import check_categories
 from baranov.ingest.datras.fields import RECORDS
 from baranov.ingest.records import Records
 from baranov.ingest.short_tables import refuse_faulty_cells
@@ -14,7 +14,14 @@ from baranov.ingest.survey_tables import derive_swept_area
 from baranov.settings.data import Datras
 
 _AS_CAUGHT = ["R", "S", "P"]
-_FOR_THE_CHECKS = ["data_type", "species_validity", "absent_fields", "category", "total_number"]
+_FOR_THE_CHECKS = [
+    "data_type",
+    "species_validity",
+    "absent_fields",
+    "category",
+    "total_number",
+    "first_weight",
+]
 _FIRST_YEAR, _LAST_YEAR = 1800, 2200
 
 
@@ -58,7 +65,8 @@ def check_datras(records: Records, source: Datras) -> None:
     )
     cleaning.note_unreadable_cells(records)
     _warn_of_layout(records)
-    _check_categories(records, is_length & records.kept)
+    _warn_of_quarters_without_catches(records, is_haul, is_length)
+    check_categories(records, is_length & records.kept, _file_numbers(rows))
     for name in ("catch", "number"):
         rows[name] *= np.where(is_length & per_hour, of_haul["duration"] / 60, 1.0)
     derive_swept_area(records)
@@ -111,6 +119,22 @@ def _reject_unscalable(records: Records, is_unscalable: pd.Series) -> None:
     )
 
 
+def _warn_of_quarters_without_catches(records: Records, is_haul: Bools, is_length: Bools) -> None:
+    """ICES serves HH and HL records apart, so the two downloads may not cover the same years."""
+    rows = records.rows
+    if not is_length.any():
+        return
+    periods = 10 * rows["year"] + rows["quarter"].fillna(0)
+    is_fished = is_haul & records.kept & (rows["validity"] != "N")
+    if (is_bare := is_fished & ~periods.isin(periods[is_length].unique())).any():
+        years = sorted(rows["year"][is_bare].astype(int).unique())
+        records.warnings.append(
+            f"{is_bare.sum()} hauls are of quarters that have no HL record at all, in "
+            f"{listing(years)}, and count as empty; the first is in "
+            f"{records.place_of(int(is_bare.argmax()))}. Check that the download is complete."
+        )
+
+
 def _warn_of_layout(records: Records) -> None:
     rows = records.rows
     if (is_short := rows["absent_fields"].notna().to_numpy() & records.kept).any():
@@ -125,72 +149,4 @@ def _warn_of_layout(records: Records) -> None:
         records.warnings.append(
             f"The rectangles of {is_spoilt.sum()} hauls have been turned into numbers, as a "
             f"spreadsheet does; the first is in {records.place_of(int(is_spoilt.argmax()))}."
-        )
-
-
-def _check_categories(records: Records, is_length: Bools) -> None:
-    """Judge the weight and the number of each catch category as a whole."""
-    rows = records.rows
-    if not is_length.any():
-        return
-    lengths = rows.loc[is_length, ["haul", "species", "length", "number", "catch", "total_number"]]
-    key = _file_numbers(rows)[is_length] * len(rows) + rows["category"][is_length]
-    lengths["sample"] = sample = pd.factorize(key, use_na_sentinel=False)[0]
-    amounts = lengths[["catch", "number"]]
-    sums, is_unknown = amounts.groupby(sample).sum(), amounts.isna().groupby(sample).any()
-    sums = sums.mask(is_unknown & (sums == 0))
-    weight, count = (sums[name].to_numpy()[sample] for name in ("catch", "number"))
-    is_first = ~lengths["sample"].duplicated().to_numpy()
-
-    def in_table(where: Bools) -> Bools:
-        selected = np.zeros(len(rows), dtype=bool)
-        selected[lengths.index[where]] = True
-        return selected
-
-    unweighed, uncounted = (weight == 0) & (count > 0), (count == 0) & (weight > 0)
-    haul_amounts.blank_unmeasured(
-        records, in_table(unweighed & is_first), in_table(uncounted & is_first)
-    )
-    only_seen = (rows["species_validity"][is_length] == "5") & ~(weight > 0) & ~(count > 0)
-    # An index takes a weight of 0 beside a count to stand in another row of the category.
-    rows["catch"] = rows["catch"].mask(in_table(unweighed | np.isnan(weight) | only_seen))
-    rows["number"] = rows["number"].mask(in_table((np.isnan(count) & is_first) | only_seen))
-
-    exceeds_total = ~(count <= 1.01 * lengths["total_number"] + 0.5)
-    doubtful = lengths.loc[exceeds_total & (lengths["number"] > 0), ["sample", "length", "number"]]
-    is_single = (doubtful["number"] == 1) & lengths["total_number"][doubtful.index].isna()
-    haul_amounts.warn_of_repeats(records, doubtful, doubtful.duplicated() & ~is_single)
-    firsts = lengths[is_first]
-    samples = pd.DataFrame(
-        {
-            "row": firsts.index,
-            "haul": firsts["haul"].cat.codes.to_numpy(),
-            "species": firsts["species"].cat.codes.to_numpy(),
-            "grams": sums["catch"] / records.multiplier_of("catch")[firsts.index],
-            "number": sums["number"],
-        }
-    )
-    _warn_of_weights(records, samples, lengths)
-
-
-def _warn_of_weights(records: Records, samples: pd.DataFrame, lengths: pd.DataFrame) -> None:
-    def words(faulty: pd.DataFrame) -> tuple[str, str]:
-        species = records.rows["species"][faulty["row"]].unique()
-        return listing(species), records.place_of(faulty["row"].iloc[0])
-
-    if len(faulty := samples[impossible_weights(samples, lengths, may_be_mm=False)]):
-        species, first = words(faulty)
-        records.warnings.append(
-            f"The weight of {len(faulty):,} catch categories (species {species}) is impossible "
-            f"for their numbers and lengths, and is used as given; the first is in {first}."
-        )
-    # Small catches have equal weights by chance.
-    large = samples[samples["grams"] > 1000]
-    is_shared = large.duplicated(["haul", "species", "grams"])
-    if len(faulty := large[is_shared & ~large.duplicated(["haul", "species", "grams", "number"])]):
-        species, first = words(faulty)
-        records.warnings.append(
-            f"{len(faulty):,} catch categories (species {species}) have the same weight as another "
-            f"of their haul, and are added to it; the first is in {first}. "
-            "If that is the weight of both together, divide it between them with `corrections`."
         )

@@ -20,7 +20,7 @@ from baranov.units import conversion
 _LABELS = ("survey", "country", "vessel", "gear", "stratum", "rectangle")
 _MEASURES = ("year", "quarter", "month", "depth", "distance", "age", "duration", "speed", "spread")
 _CM_PER_LENGTH_UNIT = {".": 0.1, "0": 0.1, "1": 1.0, "2": 1.0, "5": 1.0}
-_MISSING = r"(?i)-9([.,]0*)?|n/a|nan|null|(?-i:NA)|"
+_MISSING = r"(?i)[-−]9([.,]0*)?|n/a|nan|null|(?-i:NA)|"
 _NUMBER = r"[-+]?([0-9]+\.?[0-9]*|\.[0-9]+)([eE][-+]?[0-9]{1,2})?"
 _THOUSANDS = r"-?[1-9]\d{0,2}[.,]\d{3}"
 # DATRAS gives these in whole grams and metres, so 16.640 may be a spreadsheet's 16640.
@@ -239,7 +239,8 @@ def _amounts(
 ) -> dict[str, pd.Series]:
     """A category's weight and total number repeat on all its rows; only the first keeps them.
 
-    `category` and `total_number` serve the checks, and are not stored.
+    `category`, `total_number` and `first_weight` (the grams of a category whose rows differ in
+    weight) serve the checks, and are not stored.
     """
     is_length = columns["record"] == "length"
     keys = [
@@ -252,10 +253,11 @@ def _amounts(
     cm_per_unit = length_code.map(_CM_PER_LENGTH_UNIT).astype(float)
     fields.note_unreadable("length", "length", length_class.notna() & cm_per_unit.isna())
     length = (length_class * cm_per_unit).round(6)
-    factor = fields.number("subsampling_factor")
-    raised = fields.number("number") * factor.where(factor > 0, 1.0)
     total = fields.number("total_number").groupby(categories).transform("first")
-    weight = fields.number("catch").groupby(categories).transform("first")
+    weights = fields.number("catch")
+    weight = weights.where(weights > 0).groupby(categories).transform("first")
+    weight = weight.fillna(weights.groupby(categories).transform("first"))
+    raised = _raised_numbers(fields, categories, total)
     # TotalNo gives the fish of the rows that have no number, whose lengths are then unknown.
     measured = raised.groupby(categories).transform("sum")
     is_gap = is_length & (raised.isna() | ((measured == 0) & (total > 0)))
@@ -264,10 +266,23 @@ def _amounts(
     is_lost = is_gap & (measured > 0) & total.isna()
     fields.note_unreadable("number", "number", is_lost & length.notna())
     several_gaps = is_gap.groupby(categories).transform("sum") > 1
+    several_weights = ((weights > 0) & (weights != weight)).groupby(categories).transform("any")
     return {
         "length": length.mask(is_gap & several_gaps),
         "number": raised.mask(is_gap, rest.mask(is_lost, 0.0)),
         "catch": per_gram * weight.where(is_first, 0.0).where(is_length),
         "category": categories.astype(float),
         "total_number": total,
+        "first_weight": weight.where(several_weights),
     }
+
+
+def _raised_numbers(fields: _Fields, categories: pd.Series, total: pd.Series) -> pd.Series:
+    """A row without a subsampling factor takes that of its category, else what TotalNo implies."""
+    numbers, factor = fields.number("number"), fields.number("subsampling_factor")
+    factor = factor.where(factor > 0)
+    factor = factor.fillna(factor.groupby(categories).transform("first"))
+    measured = numbers.groupby(categories).transform("sum")
+    has_gap = numbers.isna().groupby(categories).transform("any")
+    implied = (total / measured).where((total > measured) & (measured > 0) & ~has_gap, 1.0)
+    return numbers * factor.fillna(implied)

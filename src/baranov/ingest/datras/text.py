@@ -188,7 +188,7 @@ class Splitter:
         is_prose = len(filled) < 5 and re.search(r"[^\W\d_]{3}", " ".join(filled))
         self.note_count += 1
         if looks_like_record or not is_prose or self.note_count > MOST_NOTES:
-            start = ", ".join(cells[:3])[:40]
+            start = " ".join(", ".join(cells[:3]).split())[:40]
             cause = f"the line that begins '{start}' is not an HH, HL or CA record"
             if header < 0:
                 cause = "no header with the field RecordType or RecordHeader stands above this line"
