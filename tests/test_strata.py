@@ -140,6 +140,14 @@ def strata_of(outcome):
 DEPTHS = "min_depth,max_depth A,100,0,100 B,10,100,200"
 
 
+@pytest.mark.parametrize("one, other", [("27.1", "27.10"), ("44000", "44E3")])
+def test_strata_whose_codes_look_like_one_number_stay_apart(by_limits, one, other):
+    outcome = by_limits(
+        f"region {one},100,x {other},10,y", "stratum", f"{one} {one} {other} {other}"
+    )
+    assert outcome.values == approx([100 * 1.5 + 10 * 3.5]) and not outcome.warnings
+
+
 def test_hauls_are_assigned_by_depth(by_limits):
     outcome = by_limits(DEPTHS, "depth", "20 99 100 200")
     assert strata_of(outcome) == "AABB" and not outcome.warnings

@@ -89,6 +89,22 @@ def test_a_weight_is_checked_against_the_lengths(with_catches, length, kilograms
     assert outcome.warns("catches.csv, line 5") == is_impossible
 
 
+@pytest.mark.parametrize("kilograms, is_impossible", [(0.001, True), (2, False), (900, False)])
+def test_an_uncounted_catch_weighs_at_least_its_measured_fish(
+    with_catches, kilograms, is_impossible
+):
+    lengths = ["haul,length,number", *(f"{n},33,6" for n in range(1, 5))]
+    outcome = with_catches("1,2.1,6", "2,2.2,6", "3,2.3,6", f"4,{kilograms},", lengths=lengths)
+    assert outcome.warns("impossible for their numbers and lengths") == is_impossible
+
+
+def test_one_sound_haul_shows_that_the_lengths_are_not_in_mm(with_catches):
+    lengths = ["haul,length,number", "1,33,6", "2,33,6"]
+    outcome = with_catches("1,2.1,6", "2,0.001,6", lengths=lengths)
+    assert outcome.warns("1 hauls is impossible") and outcome.warns("catches.csv, line 3")
+    assert not with_catches("1,0.002,6", "2,0.001,6", lengths=lengths).warnings
+
+
 def test_a_haul_of_juveniles_is_possible_for_its_lengths(with_catches):
     lengths = ["haul,length,number", "1,60,20", "2,60,20", "3,60,20", "4,5,20"]
     outcome = with_catches("1,216,100", "2,210,100", "3,220,100", "4,0.15,100", lengths=lengths)

@@ -26,7 +26,7 @@ def check_strata(records: Records) -> None:
     if any(records.has(name) for name in YEAR_COLUMNS):
         _check_years(records)
     else:
-        remedy = "Keep one row for each stratum, or give each row its first_year and last_year"
+        remedy = "Keep one row for each stratum, or date the rows with first_year or design_year"
         refuse_repeats(records, ["stratum"], remedy)
     records.stop_if_refused()
 

@@ -135,14 +135,11 @@ def weight_warnings(
     samples = pd.DataFrame(
         {"grams": hauls["paired_catch"] * grams_per_unit, "number": hauls["paired_number"]}
     )
-    samples = samples[(samples > 0).all(axis=1)].assign(species=0)
-    if samples.empty:
-        return []
+    samples = samples[(samples > 0).all(axis=1)]
     mean_weights = samples["grams"] / samples["number"]
     is_outlier, warnings = _stand_apart(mean_weights), []
     if lengths is not None:
-        # The lengths of a partly weighed haul may be of the fish that were not weighed.
-        whole = samples[hauls["unweighed_number"][samples.index] == 0]
+        whole = _wholly_weighed(hauls, grams_per_unit)
         sampled = lengths[lengths["key"].isin(whole.index) & (lengths["number"] > 0)]
         is_outlier &= ~samples.index.isin(sampled["key"])
         sampled = sampled.rename(columns={"key": "sample"})
@@ -167,8 +164,18 @@ def weight_warnings(
     return warnings
 
 
+def _wholly_weighed(hauls: pd.DataFrame, grams_per_unit: float) -> pd.DataFrame:
+    """The lengths of a partly weighed haul may be of the fish that were not weighed."""
+    grams = _measured(hauls)["catch"] * grams_per_unit
+    number = hauls["paired_number"].where(hauls["uncounted_catch"] == 0)
+    samples = pd.DataFrame({"grams": grams, "number": number, "species": 0})
+    return samples[(grams > 0) & (hauls["unweighed_number"] == 0)]
+
+
 def _stand_apart(mean_weights: pd.Series) -> pd.Series:
     """Say which values lie far from the median, beyond a wide gap in the sorted values."""
+    if mean_weights.empty:
+        return pd.Series(False, mean_weights.index)
     logs = np.log(mean_weights).sort_values()
     clusters = (logs.diff() > np.log(_MOST_RATIO_TO_NEXT)).cumsum()
     middle = logs.index[len(logs) // 2]

@@ -59,7 +59,10 @@ class Stratification:
     def labelled(self, hauls: pd.DataFrame) -> pd.DataFrame:
         """Return the hauls with the strata that a filter can choose among."""
         if not (self.by_limits_alone or "stratum" in hauls):
-            remedy = "Name its header under `columns`, or give the strata limits"
+            remedy = (
+                "Name its header under `columns`, or give the strata limits as plain numbers, "
+                "such as min_depth in metres or min_latitude in decimal degrees"
+            )
             if self.has_limits:
                 remedy = "Name its header under `columns`, or remove stratify_by"
             raise SettingError("strata", "the hauls have no column 'stratum'", remedy)
