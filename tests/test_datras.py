@@ -303,9 +303,6 @@ def downloaded(tmp_path):
     return compute
 
 
-@pytest.mark.xfail(
-    reason="The columns of files with different record types are compared.", strict=True
-)
 def test_downloads_of_each_record_type_give_no_warning(downloaded):
     assert not downloaded(HH=HAULS, HL=CATCHES, CA=AGES).warnings
 

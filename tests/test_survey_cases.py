@@ -22,7 +22,7 @@ CASES = [
 
 @pytest.mark.parametrize("case, index, values, words", CASES)
 def test_case(project, case, index, values, words):
-    shutil.copytree(ROOT / "tests/survey_cases" / case, project.folder, dirs_exist_ok=True)
+    shutil.copytree(ROOT / "tests/cases" / case, project.folder, dirs_exist_ok=True)
     assert project.run_here() is None
     assert project.result(f"{index}.csv")["value"].tolist() == approx(values)
     summaries = [project.result(name) for name in project.snapshot() if name.endswith(".json")]

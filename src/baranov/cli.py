@@ -7,7 +7,7 @@ import sys
 from pathlib import Path
 
 from baranov import __version__
-from baranov.errors import InputError, InputErrors, messages
+from baranov.errors import InputError, InputErrors, listing, messages
 
 _MOST_LISTED = 20
 
@@ -23,21 +23,30 @@ def _init(arguments: argparse.Namespace) -> int:
 
 def _check(arguments: argparse.Namespace) -> int:
     from baranov.settings.project import read_project, stock_files
-    from baranov.workflow.check import check_file
+    from baranov.workflow.check import Findings, check_file
 
     problem_count = 0
     with contextlib.chdir(arguments.folder):
-        files, refused = stock_files(read_project({}))
+        project = read_project({})
+        if arguments.stock:
+            files, _ = stock_files(project.model_copy(update={"stocks": None}))
+            for name in (name for name in arguments.stock if name not in files):
+                raise InputError(
+                    "--stock", f"there is no stock '{name}'", f"Name one of: {listing(files)}"
+                )
+            project = project.model_copy(update={"stocks": arguments.stock})
+        files, refused = stock_files(project)
         for name in sorted([*files, *refused]):
             try:
-                problems, warnings = (
-                    check_file(files[name]) if name in files else (refused[name], [])
+                found = (
+                    check_file(files[name]) if name in files else Findings(refused[name], [], [])
                 )
             except (InputError, InputErrors) as error:
-                problems, warnings = messages(error, files[name], ""), []
+                found = Findings(messages(error, files[name], ""), [], [])
+            problems, warnings, readings = found
             count = len(problems)
             print(f"{name}: {count or 'no'} problem{'' if count == 1 else 's'}")
-            for text in [*problems, *(f"Warning: {warning}" for warning in warnings)]:
+            for text in [*readings, *problems, *(f"Warning: {warning}" for warning in warnings)]:
                 print(f"  {text}")
             problem_count += count
     return 1 if problem_count else 0
@@ -63,9 +72,12 @@ def _parser() -> argparse.ArgumentParser:
     init.add_argument("folder", type=Path, metavar="DIR")
     init.add_argument("--example", metavar="NAME", help="fill it with an example, such as pollock")
     init.set_defaults(run=_init)
-    check = commands.add_parser("check", help="check settings and raw files, and fit nothing")
+    check = commands.add_parser("check", help="check settings and raw files, and show the reading")
     check.add_argument(
         "folder", type=Path, metavar="DIR", nargs="?", default=Path(), help="default: here"
+    )
+    check.add_argument(
+        "--stock", metavar="NAME", action="append", help="check only this stock; may be repeated"
     )
     check.set_defaults(run=_check)
     diff = commands.add_parser("diff", help="tell what changed between two folders of results")

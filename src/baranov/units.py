@@ -93,6 +93,8 @@ def size_of(unit: str) -> float:
 
 
 def conversion(source: str, target: str) -> float:
+    if is_count(source) != is_count(target):
+        raise ValueError(f"{source} cannot be converted to {target}")
     return _SIZES[source] / _SIZES[target]
 
 

@@ -6,6 +6,7 @@ from typing import Any
 import pandas as pd
 
 from baranov.indices.result import IndexResult, ready_made
+from baranov.ingest.lengths import refuse_mixed_lengths
 from baranov.settings.indices import AnyIndex, GlmIndex, StratifiedIndex
 from baranov.settings.tags import PetersenIndex
 from baranov.tables import Table
@@ -21,6 +22,7 @@ def compute_index(settings: Mapping[str, Any], tables: Mapping[str, Table]) -> I
     if settings["method"] == "petersen":
         from baranov.indices.petersen import petersen_index
 
+        refuse_mixed_lengths(tables)
         return petersen_index(tables, PetersenIndex.model_validate(settings))
     from baranov.indices.cpue.index import standardise
 

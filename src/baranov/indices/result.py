@@ -1,7 +1,7 @@
 """What every index method returns."""
 
 from collections.abc import Mapping
-from dataclasses import dataclass, field
+from dataclasses import dataclass, field, replace
 from typing import Any
 
 import numpy as np
@@ -47,7 +47,9 @@ def standardised_effort(series: pd.DataFrame, catch: Table) -> pd.DataFrame:
 def survey_table(key: str, details: Mapping[str, pd.DataFrame]) -> Table:
     """What a model's source takes from a survey: lengths for a composition, or numbers at age."""
     if key.startswith("compositions"):
-        return survey_lengths(details.get("lengths"), "compositions")
+        table = survey_lengths(details.get("lengths"), "compositions")
+        stated = details.get("length_unit")
+        return table if stated is None else replace(table, length_unit=stated["unit"].iloc[0])
     if (ages := details.get("ages")) is None or ages.empty:
         remedy = "Give the survey its lengths and ages, or set measures to biomass or ssb"
         raise SettingError("indices", "the index has no numbers at age", remedy)

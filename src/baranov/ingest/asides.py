@@ -117,8 +117,8 @@ def _add_totals(lines: Lines, request: Request, found: dict[int, str], account: 
             is_blank_key &= ~lines.figures[column].unreadable
         doubtful.append(("?", is_loose & (is_blank_key | (is_unnamed & (kind != "catch")))))
     for column in lines.keys:
-        rows = np.flatnonzero(lines.figures[column].unreadable & ~lines.lacks_figures)
-        like = [row for row in rows[:1000] if LIKE_TOTAL.search(lines.text(column[1], row))]
+        faulty = np.flatnonzero(lines.figures[column].unreadable & ~lines.lacks_figures)
+        like = [row for row in faulty[:1000] if LIKE_TOTAL.search(lines.text(column[1], row))]
         doubtful += [("", np.isin(np.arange(len(lines)), like))] if like else []
     if any(rows.any() for _, rows in doubtful):
         _confirm_by_sums(lines, request, doubtful, found, account)

@@ -37,7 +37,7 @@ def check_totals_beside(records: Records) -> None:
         .groupby(groups)
         .transform("any")
     )
-    for total in np.flatnonzero((is_of_fleets | is_of_types) & records.kept & ~is_faulty):
+    for total in np.flatnonzero((is_of_fleets | is_of_types) & records.kept & ~is_faulty).tolist():
         is_beside = is_part & (groups == groups[total])
         if types[total] not in ("", ALL_TYPES):
             is_beside &= types.isin(
@@ -66,7 +66,8 @@ def _check_total(records: Records, total: int, is_beside: pd.Series, of_what: st
         records.refuse(
             row,
             f"the total {whole:g} is not the sum of the fleets beside it, which is {parts.sum():g}",
-            "Correct the figure; or name the total under `ignore`, or under `columns` to use it alone",
+            "Correct the figure; or name the total under `ignore`, or under `columns` to use "
+            "it alone",
         )
     else:
         records.refuse(
@@ -105,8 +106,9 @@ def check_rows_of_totals(records: Records, is_filtered: bool) -> None:
         if is_of_all and not any(is_sum(whole, one.sum(), len(one)) for one in parts):
             unequal.append(int(rows["year"][row]))
     if unequal:
+        years = listing(dict.fromkeys(unequal), 5)
         records.warnings.append(
-            f"The row of totals is not the sum of the other rows in {listing(dict.fromkeys(unequal), 5)}. "
+            f"The row of totals is not the sum of the other rows in {years}. "
             "The other rows are used."
         )
 

@@ -16,7 +16,7 @@ from baranov.ingest.layout.unit_words import (
     units_in,
     unknown_words,
 )
-from baranov.ingest.layout.words import header_key
+from baranov.ingest.layout.words import REMOVALS, header_key
 from baranov.ingest.request import Request
 from baranov.units import UNITS, is_count, size_of, unit_of
 
@@ -45,6 +45,8 @@ class Measure:
     # The key of the setting that gives the file's unit, and its value.
     key: str = ""
     given: StatedUnit | None = None
+    # The unit that later steps take for granted where the file's own is kept.
+    assumed: str | None = None
 
     @property
     def dimensions(self) -> tuple[str, ...]:
@@ -62,7 +64,8 @@ def measure_of(name: str, request: Request) -> Measure | None:
     if name == "value" and source.kind in ("index", "by_age", "by_length", "catch_numbers"):
         given = unit_in_setting(text)
         if not given or not given.unit:
-            return None if text else Measure("", None, "unit")
+            assumed = request.stock_unit if source.kind == "index" else None
+            return None if text else Measure("", None, "unit", None, assumed)
         is_absolute = source.kind == "index" and not given.per
         is_converted = is_absolute and is_count(given.unit) == is_count(request.stock_unit)
         stored = request.stock_unit if is_converted else given.unit
@@ -71,7 +74,8 @@ def measure_of(name: str, request: Request) -> Measure | None:
         return Measure("count", "individuals")
     if name.endswith("length") and kind != "extra":
         unit = getattr(source, "length_unit", None)
-        return Measure("length", unit, "length_unit", StatedUnit(unit, 1) if unit else None)
+        given = StatedUnit(unit, 1) if unit else None
+        return Measure("length", unit, "length_unit", given, request.length_unit)
     if kind == "number" and name in MEASURES:
         dimension, stored, key = MEASURES[name]
         unit = getattr(source, key, None)
@@ -124,7 +128,7 @@ def header_unit(
     title, given = " ".join(path), measure.given
     subject = f"the header '{title}' of {account.place()}"
     # The lines of a header may split a unit, and the lowest line that has one is the nearest.
-    found = stated_units(title, measure)
+    found = stated_units(", ".join(path), measure)
     if len(found) > 1:
         lowest = next(filter(None, (stated_units(text, measure) for text in reversed(path))), found)
         found = [one for one in lowest if not _is_columns_name(one, name, title)] or lowest
@@ -244,7 +248,11 @@ def question_remarks(
 
     `used` has the unit of each column of that measure, or None for one that states none.
     """
-    default = StatedUnit(measure.stored, 1.0) if measure.stored else None
+    usual = measure.stored or measure.assumed
+    default = StatedUnit(usual, 1.0) if usual else None
+    # An index is mostly relative, so its unit matters only where it is said to be a biomass.
+    is_index = not measure.dimension and not any(used)
+    remarks = [one for one in remarks if not is_index or _is_of_biomass(one.text)]
     units = [unit for stated in used if (unit := stated or default)]
     for role, text, line in remarks if units else ():
         found = [
@@ -255,17 +263,21 @@ def question_remarks(
         others = [one for one in found if not any(is_alike(one, unit) for unit in units)]
         is_unstated = not all(used)
         foreign = is_unstated and not found and measure.dimension == "mass"
-        foreign = foreign and re.search(r"(?i)(\(|\bin |\bв )$", _before_foreign_unit(text))
+        foreign &= bool(re.search(r"(?i)(\(|\bin |\bв )$", _before_foreign_unit(text)))
         if (others and len(others) == len(found)) or foreign:
-            if is_unstated and measure.key and role != "remark":
+            if is_unstated and measure.key and role != "remark" and not is_index:
                 cause = (
                     f"the {role} '{text[:120]}' of {account.place()} suggests a unit other than "
-                    f"{measure.stored}"
+                    f"{usual}"
                 )
                 raise SettingError(measure.key, cause, "Give the unit of the file here")
             _warn_of_conflict(text, account.place(line), units[0], account)
         elif others and is_unstated:
             _warn_of_conflict(text, account.place(line), units[0], account)
+
+
+def _is_of_biomass(text: str) -> bool:
+    return bool(re.search(r"(?i)biomass|ssb|биомасс|запас", text)) and not REMOVALS.search(text)
 
 
 def _before_foreign_unit(text: str) -> str:

@@ -45,7 +45,7 @@ def filtered(rows: pd.DataFrame, name: str, wanted: Criterion) -> Filtered:
 
 
 def as_numbers(rows: pd.DataFrame, name: str, key: str) -> pd.Series:
-    """Return a column as numbers. One that was kept as text, such as of 27.10, may serve as well."""
+    """Return a column as numbers. One that was kept as text, for a 27.10, may serve too."""
     column = rows[name]
     if pd.api.types.is_numeric_dtype(column):
         return column

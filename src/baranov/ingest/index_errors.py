@@ -48,7 +48,7 @@ class ErrorHeaders:
             records.rows[name] = np.nan
             self.texts[name] = pd.Series("", records.rows.index)
         records.rows.loc[rows, name] = np.asarray(values)
-        self.texts[name].loc[rows] = np.asarray(texts)
+        self.texts[name].loc[rows] = texts if isinstance(texts, str) else list(texts)
 
     def match(self, name: str, test: Any) -> pd.Series:
         texts = self.texts[name]

@@ -45,6 +45,11 @@ def account_for_titles(
     account.leave(entry, "the text stands above the header")
     keys = {n for _, n in lines.keys} or set(lines.header.positions.values())
     amounts = {n for name, n in lines.figures if name == request.wanted.amount}
+    if _tells_columns_apart(titles[-1], lines.header.line, amounts):
+        account.warnings.append(
+            f"The text in {account.place(titles[-1].line)} seems to be a line of the header, and "
+            f"is not read. If it changes nothing, set ignore: [{lines_entry([titles[-1].line])}]."
+        )
     numeric = [
         (row.line, {n for n, cell in enumerate(row.cells) if is_figure(cell)}) for row in titles
     ]
@@ -54,6 +59,15 @@ def account_for_titles(
             f"Numbers stand above the header in {account.place(numeric[0][0])}, and are not read. "
             f"If that is right, set ignore: [{entry}]."
         )
+
+
+def _tells_columns_apart(row: Row, header_line: int, amounts: set[int]) -> bool:
+    """Tell whether the row has different texts over columns that are read as one quantity."""
+    filled = [n for n, cell in enumerate(row.cells) if cell.strip()]
+    if row.last_line + 1 != header_line or filled == list(range(len(filled))):
+        return False
+    over = {max((n for n in filled if n <= position), default=-1) for position in amounts}
+    return len(over - {-1}) > 1
 
 
 def account_for_columns(
@@ -74,7 +88,7 @@ def account_for_columns(
             reason = "another entry under `data` reads it"
         elif n in header.set_aside:
             reason = header.set_aside[n]
-        elif _could_matter(title, lines, request):
+        elif _could_matter(title, "".join(path[-1:]), lines, request):
             if request.source.kind == "catch_numbers":
                 _refuse_other_type(title, request, account)
             numbers = _numbers_in(lines, is_data, n, request)
@@ -111,7 +125,7 @@ def _is_read_by_sibling(path: Sequence[str], request: Request) -> bool:
     )
 
 
-def _could_matter(title: str, lines: Lines, request: Request) -> bool:
+def _could_matter(title: str, last_line: str, lines: Lines, request: Request) -> bool:
     """Tell whether numbers under that header could belong to the table's own figures."""
     kind = request.source.kind
     if not title or ERROR_CELL.fullmatch(title):
@@ -119,7 +133,8 @@ def _could_matter(title: str, lines: Lines, request: Request) -> bool:
     if REMARK.search(title) or is_row_number_header(title):
         return False
     if kind in _CATCH_KINDS:
-        return not is_no_catch(title)
+        has_fleets = any("fleet" in group.labels for group in lines.header.groups)
+        return not (is_no_catch(title, has_fleets) or is_no_catch(last_line, has_fleets))
     axes = set(request.wanted.kind.wide_axes) | {"species"}
     if any(axes & set(group.labels) for group in lines.header.groups) and kind != "daily_reports":
         is_summary = LIKE_TOTAL.search(title) or AVERAGE.fullmatch(title)
@@ -142,7 +157,7 @@ def _refuse_other_type(title: str, request: Request, account: Account) -> None:
 
 
 def _numbers_in(lines: Lines, is_data: Bools, position: int, request: Request) -> Floats | None:
-    """Return the numbers on the lines of data, or None if the column is text, or counts the rows."""
+    """Return the numbers on the lines of data, or None for text or a count of the rows."""
     texts = lines.cells.texts[position].filter(is_data)
     filled = texts.filter(~is_blank(texts))[:_SAMPLE_ROWS].to_pylist()
     filled = [text for text in filled if not is_missing(text)]

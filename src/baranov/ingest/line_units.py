@@ -129,7 +129,7 @@ def _with_corner(path: Sequence[str], lines: Lines, name: str, request: Request)
     axes = set(request.wanted.kind.wide_axes)
     if not any(axes & set(group.labels) for group in lines.header.groups):
         return path
-    worded = [text for text in path[:-1]] + [text for text in path[-1:] if is_unit(text)]
+    worded = [*path[:-1], *filter(is_unit, path[-1:])]
     corner = lines.header.heading.paths[0]
     measure = measure_of(name, request)
     is_telling = measure and any(stated_units(text, measure) for text in corner)

@@ -107,12 +107,27 @@ def melted(
     for name in dict.fromkeys(name for name, _ in units.columns):
         _convert(part, name, melter, units)
     part.asides = {row: why for line, why in asides.items() for row in melter.rows_of(line)}
+    part.asides = dict.fromkeys(_empty_groups(melter), "the cells are empty") | part.asides
     if lines.cells.overflow:
         overlong = np.isin(part.columns["line"], list(lines.cells.overflow))
         part.misshapen = np.flatnonzero(overlong).tolist()
     if request.source.kind == "daily_reports" and "operation" not in part.columns:
         _add_times_of_day(part, melter)
     return part
+
+
+def _empty_groups(melter: _Melter) -> list[int]:
+    """Find the rows of a species that was not caught, or of a block that ends before the others."""
+    lines = melter.lines
+    if melter.width == 1 or any(set(group.labels) - {"species"} for group in melter.groups):
+        return []
+    figures = [
+        [lines.figures[c] for c in g.positions.items() if c in lines.figures] for g in melter.groups
+    ]
+    is_empty = np.array(
+        [np.all([np.isnan(p.values) & ~p.unreadable for p in g], axis=0) for g in figures]
+    )
+    return np.flatnonzero((is_empty & ~is_empty.all(axis=0)).T).tolist()
 
 
 def _add_labels(part: Part, name: str, melter: _Melter) -> None:

@@ -79,7 +79,7 @@ def _absent_years(rows: pd.DataFrame, tables: Mapping[str, Table]) -> list[str]:
 def _usual_share(rows: pd.DataFrame, key: tuple[str, str, str], years: set[int]) -> float:
     """Return a fleet's share of the removals in its last years."""
     recent = rows[rows["year"].isin(sorted(years)[-_YEARS_MISSED:])]
-    is_fleet = (recent[["source", "fleet", "type"]] == key).all(axis=1)
+    is_fleet = (recent[["source", "fleet", "type"]] == list(key)).all(axis=1)
     return float(recent["catch"][is_fleet].sum() / (recent["catch"].sum() or 1))
 
 

@@ -18,6 +18,8 @@ class Request:
     wanted: Wanted
     # The stock's other entries that read some of the same files.
     siblings: Sequence[AnySource] = ()
+    # The stock's unit of length, if it has one.
+    length_unit: str | None = None
 
     @cached_property
     def catch_unit(self) -> str:

@@ -59,10 +59,8 @@ def _read_fleets(
     request: Request,
 ) -> None:
     """A label may name a fleet, a type of catch, both, or another quantity such as the TAC."""
-    is_headed = means([lines.header.heading.titles[position]], "fleet", request.wanted)
     for row in rows:
-        is_code = is_headed and len(without_unit(texts[row])) < 3
-        if is_no_catch(texts[row]) and not is_code:
+        if is_no_catch(texts[row], is_among_fleets=True):
             asides[row] = OTHER_QUANTITY
     labels = [fleet_and_type_in([text], request.wanted) for text in texts]
     if "type" in lines.header.matches:
@@ -88,7 +86,12 @@ def _question_fleets(
     )
     has_total = any(LIKE_TOTAL.search(label) for label in labels)
     is_plain = is_headed or has_total or all(map(COUNTRY_OR_GEAR.fullmatch, named))
-    is_odd = any(VERSION.search(fleet) or UNCOUNTED_REMOVALS.search(fleet) for fleet in named)
+    is_odd = any(
+        VERSION.search(fleet)
+        or UNCOUNTED_REMOVALS.search(fleet)
+        or (len(fleet) > 1 and is_no_catch(fleet))
+        for fleet in named
+    )
     if len(fleets) > 1 and named and (is_odd or not is_plain):
         account.warnings.append(
             f"The rows {listing(named, 5)} of {account.place()} are added up as fleets. Confirm "

@@ -14,7 +14,7 @@ from baranov.ingest.account import Account
 from baranov.ingest.formats.sheet import ERROR_CELL, HEAD_ROWS, Row, Sheet
 from baranov.ingest.ignored import lines_entry
 from baranov.ingest.layout.header import Header
-from baranov.ingest.layout.search import header_at, refuse_bad_header
+from baranov.ingest.layout.search import header_at, may_start_with_title, refuse_bad_header
 from baranov.ingest.layout.unit_words import is_unit, without_unit
 from baranov.ingest.layout.words import AVERAGE, TOTAL, has_letter, header_key, is_figure
 from baranov.ingest.lines import Lines, read_lines
@@ -57,6 +57,10 @@ def sections_of(lines: Lines, sheet: Sheet, request: Request, account: Account) 
             continue
         rows = above + lines.cells.rows(np.arange(at, min(at + HEAD_ROWS, len(lines))))
         found = header_at(rows, len(above), sheet.merged, request.wanted)
+        if may_start_with_title(found):
+            below = header_at(rows, len(above) + 1, sheet.merged, request.wanted)
+            if below.is_plain and below.line > found.line:
+                continue
         if "year" in lines.header.names and not {"year", "date"} & found.names:
             found.missing.append(["year"])
         if not _is_header(found, at, lines):

@@ -58,7 +58,7 @@ def _is_aligned_table(header: Header, rival: Located) -> bool:
     """Any sentence splits at its spaces, so the rows below must have the header's width too."""
     widths = [len(row.cells) == len(header.heading.paths) for row in header.heading.sample]
     is_better = not header.missing or len(rival.header.heading.paths) == 1
-    return is_better and 2 * sum(widths) > len(widths)
+    return is_better and any(widths) and 3 * sum(widths) >= len(widths)
 
 
 def chosen_sheets(file: str, request: Request) -> tuple[list[Located], Account]:

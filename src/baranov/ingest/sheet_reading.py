@@ -97,7 +97,7 @@ def _fill_years_down(lines: Lines, asides: dict[int, str], request: Request) -> 
     if request.source.kind not in ("catch", "index", "by_age", "by_length") or not inner:
         return filled
     years = lines.figures.get(("year", matches.get("year", [-1])[0]))
-    for row in np.flatnonzero(np.isnan(years.values) & ~years.unreadable) if years else ():
+    for row in np.flatnonzero(np.isnan(years.values) & ~years.unreadable).tolist() if years else ():
         is_named = all(lines.text(matches[name][0], row).strip() for name in inner)
         is_blank = not lines.text(matches["year"][0], row).strip()
         if years and row and is_named and is_blank and not np.isnan(years.values[row - 1]):
@@ -128,7 +128,7 @@ def _description(
     titles: dict[str, list[str]] = {}
     for name, position in columns_of(header):
         titles.setdefault(name, []).append(header.heading.titles[position])
-    from_headers = {name: "(the headers)" for group in header.groups for name in group.labels}
+    from_headers = {name: "the headers" for group in header.groups for name in group.labels}
     stated: dict[str, dict[str, None]] = {}
     for (name, _), one in units.columns.items():
         labels = [label or one.measure.stored or "" for label in one.labels()]

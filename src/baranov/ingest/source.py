@@ -15,6 +15,7 @@ from baranov.ingest.datras import check_datras
 from baranov.ingest.files import raw_files
 from baranov.ingest.filters import apply_keep
 from baranov.ingest.kinds import wanted_in
+from baranov.ingest.lengths import blank_missing_codes, refuse_impossible_ages
 from baranov.ingest.levels import unify_levels
 from baranov.ingest.lowestoft.table import check_lowestoft
 from baranov.ingest.reading import data_files, read_files
@@ -62,13 +63,13 @@ def ingest(
 ) -> Ingested:
     """`siblings` are the stock's other entries that read some of the same files."""
     try:
-        return _ingest(Request(source, stock_unit, wanted_in(source), siblings), length_unit)
+        return _ingest(Request(source, stock_unit, wanted_in(source), siblings, length_unit))
     except MemoryError:
         remedy = "Split the table into several entries, or run it on a computer with more memory"
         raise InputError(listing(source.files), "there is too little memory", remedy) from None
 
 
-def _ingest(request: Request, length_unit: str | None) -> Ingested:
+def _ingest(request: Request) -> Ingested:
     source = request.source
     names, ignored = data_files(request)
     records, files = read_files(names, request)
@@ -93,14 +94,18 @@ def _ingest(request: Request, length_unit: str | None) -> Ingested:
     request.wanted.ignored.refuse_idle_entries()
     has_values = isinstance(source, ByClass | CatchNumbers | ReadyIndex)
     unit = settle_value_unit(records, request) if has_values else request.catch_unit
+    if source.kind in ("haul_lengths", "age_samples", "tag_releases", "tag_recaptures"):
+        blank_missing_codes(records)
+    if source.kind in ("by_age", "age_samples"):
+        refuse_impossible_ages(records)
     # DATRAS files are checked in their own centimetres, and converted afterwards.
-    lengths = "" if source.kind == "datras" else settle_length_unit(records, request, length_unit)
+    lengths = "" if source.kind == "datras" else settle_length_unit(records, request)
     if source.kind in _CHECKS:
         _CHECKS[source.kind](records)
     else:
         _CHECKS_WITH_SETTINGS[source.kind](records, source)
     if source.kind == "datras":
-        lengths = settle_length_unit(records, request, length_unit)
+        lengths = settle_length_unit(records, request)
     if not records.kept.any():
         cause = "there are no rows of data under the header"
         raise InputError(

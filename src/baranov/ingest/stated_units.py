@@ -81,11 +81,9 @@ def settle_value_unit(records: Records, request: Request) -> str:
     return targets.pop() if len(targets) == 1 else ""
 
 
-def settle_length_unit(records: Records, request: Request, wanted: str | None) -> str:
-    """Return the unit of the table's lengths, or "" if nothing states it.
-
-    `wanted` is the stock's unit of length, to which lengths of a known unit are converted.
-    """
+def settle_length_unit(records: Records, request: Request) -> str:
+    """Return the unit of the table's lengths, or "" if nothing states it."""
+    wanted = request.length_unit
     if not records.has("length"):
         return ""
     given = (

@@ -50,7 +50,7 @@ _MARK = re.compile(
     rf"(?<=[\d.,г)]) ?(?:{FOOTNOTE_MARK}|\((?:{PROVISIONAL}|\*+)\.?\)|(?:{PROVISIONAL})\.?)$",
     re.IGNORECASE,
 )
-_EXPONENT = re.compile(r"\d(?:[.,]\d+)?[eE]\+?\d\d?")
+_EXPONENT = re.compile(r"\d(?:[.,](\d+))?[eE]\+?(\d\d?)")
 _CLOCK = r"(?s)^(?P<day>.*?)(?:,?[ T]+(?P<clock>\d{1,2}:\d\d(?::\d\d)?(?: ?[AaPp][Mm])?).*)?$"
 
 
@@ -86,8 +86,9 @@ def without_mark(text: str) -> str:
 
 
 def _without_exponent(text: str) -> str:
-    """R may write 2000 as 2e3. A spreadsheet's 2.00E+03 is rounded, and so is left unreadable."""
-    if _EXPONENT.fullmatch(text) and not re.search(r"[.,]\d?0E", text):
+    """R may write 2000 as 2e3. A spreadsheet's 2.02E+03 is rounded, and so is left unreadable."""
+    found = _EXPONENT.fullmatch(text)
+    if found and (not found[1] or len(found[1]) >= int(found[2])):
         return f"{float(text.replace(',', '.')):.12g}"
     return text
 
@@ -105,7 +106,7 @@ def encode_codes(texts: pa.ChunkedArray) -> pa.DictionaryArray:
     # R writes the round number 100000 as 1e+05.
     is_short = pc.match_substring_regex(encoded.dictionary, r"^\d(\.\d+)?e\+\d\d$")
     for text in encoded.dictionary.filter(is_short).to_pylist():
-        codes = pc.if_else(pc.equal(codes, text), _without_exponent(text), codes)
+        codes = pc.if_else(pc.equal(codes, text), f"{float(text):.0f}", codes)
     return codes.dictionary_encode().combine_chunks() if is_short.true_count else encoded
 
 

@@ -44,7 +44,7 @@ class Source(Section):
     )
     keep: dict[str, Filter] = Field(
         {},
-        description="Column: a list of values, `{min, max}` or `{exclude}`. Other rows are dropped.",
+        description="Column: the values to keep, as a list, `{min, max}` or `{exclude}`.",
     )
     encoding: str | None = Field(None, description="Of text files. Default: detected.")
     decimal: Literal["point", "comma"] | None = Field(

@@ -18,7 +18,7 @@ from baranov.settings.base import (
     as_list,
     refusal,
 )
-from baranov.settings.counts import LAST_YEAR, MOST_OPTIONS, Year
+from baranov.settings.counts import LAST_YEAR, MOST_OPTIONS, Age, Year
 from baranov.settings.tags import PetersenIndex
 
 Family = Literal[
@@ -84,7 +84,7 @@ class GlmIndex(Section):
     )
     keep: dict[str, Filter] = Field(
         {},
-        description="Column: a list of values, `{min, max}` or `{exclude}`. Other rows are left out.",
+        description="Column: the values to keep, as a list, `{min, max}` or `{exclude}`.",
     )
     core_fleet: CoreFleet | None = Field(None, description="Keeps only the steady vessels.")
     response: str = Field("catch", description="The column to standardise, such as a mean weight.")
@@ -263,7 +263,7 @@ class GlmIndex(Section):
 
 
 class Mixture(Section):
-    mean_lengths: dict[int, Positive] = Field(
+    mean_lengths: dict[Age, Positive] = Field(
         min_length=2, description="`{age: the mean length expected}`, for ages in a row."
     )
     tolerance: float = Field(
@@ -306,7 +306,10 @@ class StratifiedIndex(Section):
     )
     catchability: Positive = Field(1.0, description="The share of what is swept that is caught.")
     fill_years: int = Field(
-        3, ge=0, description="Earlier years from which an unsampled stratum is filled; 0 for none."
+        3,
+        ge=0,
+        le=LAST_YEAR,
+        description="Earlier years from which an unsampled stratum is filled; 0 for none.",
     )
     fill_swept_area: bool = Field(
         True, description="Estimate a swept area that was not measured, or leave the haul out."

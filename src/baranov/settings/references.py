@@ -9,8 +9,10 @@ from baranov.settings.cohort import CohortModel
 from baranov.settings.integrated import IntegratedModel
 from baranov.settings.length_based import LengthBasedModel
 from baranov.settings.models import AnyModel
+from baranov.settings.production import BiomassModel
 from baranov.settings.stock import Sources, Stock
 from baranov.settings.trends import IndexRule
+from baranov.units import is_count
 
 
 def broken_references(stock: Stock) -> Iterator[SettingError]:
@@ -29,6 +31,7 @@ def broken_references(stock: Stock) -> Iterator[SettingError]:
         if isinstance(model, LengthBasedModel) and model.unit != stock.unit:
             cause = f"the stock's unit is {stock.unit}"
             yield SettingError(f"models.{name}.unit", cause, "Remove this key")
+    yield from _counts_mixed_with_masses(stock)
     if stock.trends:
         yield from _unknown_sources(stock, "trends", stock.trends.sources())
         for key, kind in (("index", "index"), ("catch", "catch or daily_reports")):
@@ -42,6 +45,36 @@ def broken_references(stock: Stock) -> Iterator[SettingError]:
             yield SettingError(key, "the stock has no model to test", "Remove this key")
     if stock.advice:
         yield from _of_advice(stock, stock.advice)
+
+
+def _counts_mixed_with_masses(stock: Stock) -> Iterator[SettingError]:
+    """Nothing gives the weight of one animal by which a count could become a mass."""
+    if is_count(stock.unit):
+        needs_mass = [
+            f"models.{n}" for n, m in stock.models.items() if not isinstance(m, BiomassModel)
+        ]
+        needs_mass += [
+            f"data.{n}" for n, source in stock.data.items() if source.kind == "lowestoft"
+        ]
+        needs_mass += [f"indices.{n}" for n, i in stock.indices.items() if i.method == "petersen"]
+        for key in needs_mass:
+            cause = f"this needs masses, and the stock's unit is {stock.unit}"
+            yield SettingError(key, cause, "Give the stock a unit of mass")
+    users = [*stock.models.values(), *stock.indices.values(), *filter(None, [stock.trends])]
+    catches = {
+        name
+        for user in users
+        for key, (name, _) in user.sources().items()
+        if key.partition(".")[0] == "catch"
+    }
+    for name in sorted(catches & set(stock.names_of_kind("catch or daily_reports"))):
+        unit = getattr(stock.data[name], "unit", None)
+        if unit and is_count(unit) != is_count(stock.unit):
+            yield SettingError(
+                f"data.{name}.unit",
+                f"removals in {unit} cannot be converted to the stock's {stock.unit}",
+                "Give the stock the same kind of unit, or use this table for an index alone",
+            )
 
 
 def _tags_fitted_twice(stock: Stock, name: str, model: IntegratedModel) -> Iterator[SettingError]:

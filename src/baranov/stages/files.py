@@ -19,7 +19,7 @@ def source_tables(task: Task) -> dict[str, Table]:
         for key, path in task.inputs_under("source").items()
     }
     for key, folder in task.inputs_under("details").items():
-        files = (folder / f"{name}.csv" for name in ("ages", "lengths"))
+        files = (folder / f"{name}.csv" for name in ("ages", "lengths", "length_unit"))
         tables[key] = survey_table(key, {own.stem: read_csv(own) for own in files if own.is_file()})
     return tables
 

@@ -2,6 +2,7 @@
 
 from baranov.inference.randomness import generator
 from baranov.inference.storage import read_chain, write_fit
+from baranov.ingest.lengths import refuse_mixed_lengths
 from baranov.models.registry import is_sampled, model_from, sampled_model_from
 from baranov.stages.files import source_tables, write_folder
 from baranov.stages.task import Task
@@ -9,6 +10,7 @@ from baranov.stages.task import Task
 
 def run(task: Task) -> None:
     settings, tables = task.settings["model"], source_tables(task)
+    refuse_mixed_lengths(tables)
     if is_sampled(settings):
         sampled = sampled_model_from(settings)
         fit, diagnostics = sampled.pool(

@@ -3,6 +3,7 @@
 from collections.abc import Iterator
 from contextlib import contextmanager
 from pathlib import Path
+from typing import NamedTuple
 
 import pandas as pd
 
@@ -15,6 +16,8 @@ from baranov.indices.result import ready_made, survey_lengths, survey_table
 from baranov.inference.model import Doubted
 from baranov.ingest.age_data.assemble import assemble
 from baranov.ingest.age_data.matrices import Inputs
+from baranov.ingest.completeness import exact_repeats
+from baranov.ingest.lengths import refuse_mixed_lengths
 from baranov.ingest.removals import removals
 from baranov.ingest.source import Ingested, ingest
 from baranov.models.integrated.fleets import catch_rows
@@ -23,39 +26,47 @@ from baranov.models.registry import method_from
 from baranov.report.manuscript import read_manuscript, text_file
 from baranov.settings.age_structured import AgeStructuredModel
 from baranov.settings.cohort import CohortModel
+from baranov.settings.data import DailyReports
 from baranov.settings.indices import GlmIndex
 from baranov.settings.length_based import LengthBasedModel
 from baranov.settings.production import BiomassModel
 from baranov.settings.project import read_with_sensitivities
 from baranov.settings.stock import INDEX_RULE, Stock
 from baranov.tables import Table, series_table
+from baranov.workflow.readings import reading_of
 
 # The inputs of a model's fit, its catch by year, and warnings.
 Gathered = tuple[dict[str, Table], pd.Series, list[str]]
 
 
-def check_file(settings_file: str) -> tuple[list[str], list[str]]:
-    """Problems, and warnings. A sensitivity's own are looked for once the stock has none."""
+class Findings(NamedTuple):
+    problems: list[str]
+    warnings: list[str]
+    # The lines that tell how each table was read.
+    readings: list[str]
+
+
+def check_file(settings_file: str) -> Findings:
+    """A sensitivity's own problems are looked for once the stock has none."""
     stock, sensitivities = read_with_sensitivities(settings_file)
     known: dict[str, Ingested] = {}
-    problems, warnings = _check_stock(stock, settings_file, known)
+    problems, warnings, readings = _check_stock(stock, settings_file, known)
     for override, variant in [] if problems else sensitivities:
-        found, _ = _check_stock(variant, settings_file, known)
+        found = _check_stock(variant, settings_file, known).problems
         problems += [f"Sensitivity {override.label}: {text}" for text in found]
     try:
         if Path(text := text_file(settings_file)).is_file():
             read_manuscript(text, {})
     except InputError as error:
         problems.append(str(error))
-    return problems, warnings
+    return Findings(problems, warnings, readings)
 
 
-def _check_stock(
-    stock: Stock, settings_file: str, known: dict[str, Ingested]
-) -> tuple[list[str], list[str]]:
+def _check_stock(stock: Stock, settings_file: str, known: dict[str, Ingested]) -> Findings:
     """Each part is checked as soon as what it needs is sound. `known` saves a second reading."""
     problems: list[str] = []
     warnings: list[str] = []
+    readings: list[str] = []
     tables: dict[str, Table] = {}
     series: dict[str, Table] = {}
 
@@ -68,10 +79,15 @@ def _check_stock(
 
     for name, source in stock.data.items():
         with collecting(f"data.{name}"):
-            key = source.model_dump_json()
-            result = known[key] = known.get(key) or ingest(source, stock.unit)
-            tables[name] = result.table
-            warnings += [f"Data {name}: {text}" for text in result.summary["warnings"]]
+            key = f"{source.model_dump_json()} {stock.unit} {stock.length_unit}"
+            is_new, siblings = key not in known, [stock.data[n] for n in stock.siblings_of(name)]
+            result = known.get(key) or ingest(source, stock.unit, stock.length_unit, siblings)
+            known[key], tables[name] = result, result.table
+            readings += reading_of(name, result)
+            texts = list(result.summary["warnings"])
+            if is_new and isinstance(source, DailyReports) and source.resubmitted != "never":
+                texts += exact_repeats(result.table.rows)
+            warnings += [f"Data {name}: {text}" for text in texts]
             if source.kind == "index":
                 series[name] = series_table(ready_made(result.table).series)
     for name, index in stock.indices.items():
@@ -114,6 +130,7 @@ def _check_stock(
                 continue
             for key, survey in stock.survey_details(model).items():
                 sound[key] = survey_table(key, _survey_details(stock, survey, tables))
+            refuse_mixed_lengths(sound)
             if isinstance(model, CohortModel):
                 inputs, totals, texts = _age_data(stock, model, sound)
             elif isinstance(model, LengthBasedModel):
@@ -128,7 +145,7 @@ def _check_stock(
                 observations = method_from(model.plain()).observe(inputs)
                 if isinstance(observations, Doubted):
                     warnings += [f"Model {name}: {text}" for text in observations.warnings]
-    return problems, warnings
+    return Findings(problems, warnings, readings)
 
 
 def _landings(model: LengthBasedModel, sources: dict[str, Table]) -> Gathered:

@@ -6,6 +6,7 @@ import pandas as pd
 from baranov.errors import SettingError, place, rounded
 from baranov.indices.selection import Selection
 from baranov.ingest.condition import impossible_weights
+from baranov.units import conversion
 
 # Real hauls of juveniles are 1,000 times lighter a fish than the median, but others lie between.
 _MOST_RATIO_TO_MEDIAN, _MOST_RATIO_TO_NEXT = 200, 100
@@ -130,6 +131,7 @@ def weight_warnings(
     catches: pd.DataFrame,
     lengths: pd.DataFrame | None,
     grams_per_unit: float,
+    length_unit: str,
 ) -> list[str]:
     """Compare each haul's weight with its lengths, or else its mean weight with the others'."""
     samples = pd.DataFrame(
@@ -143,7 +145,8 @@ def weight_warnings(
         sampled = lengths[lengths["key"].isin(whole.index) & (lengths["number"] > 0)]
         is_outlier &= ~samples.index.isin(sampled["key"])
         sampled = sampled.rename(columns={"key": "sample"})
-        is_impossible = impossible_weights(whole, sampled, may_be_mm="record" not in lengths)
+        sampled = sampled.assign(length=sampled["length"] * conversion(length_unit or "cm", "cm"))
+        is_impossible = impossible_weights(whole, sampled, may_be_mm=not length_unit)
         if is_impossible.any():
             warnings.append(
                 f"The weight of {is_impossible.sum()} hauls is impossible for their numbers and "

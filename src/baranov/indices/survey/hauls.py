@@ -1,7 +1,7 @@
 """From survey tables to one row a haul, with its catch of the species and its effort."""
 
 from collections.abc import Mapping, Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, replace
 
 import numpy as np
 import pandas as pd
@@ -11,6 +11,7 @@ from baranov.indices.selection import Selection, apply_filters
 from baranov.indices.survey import amounts
 from baranov.indices.survey.strata import ONE_STRATUM, Stratification, one_stratum
 from baranov.ingest.filters import matching
+from baranov.ingest.lengths import refuse_mixed_lengths
 from baranov.labels import label_key
 from baranov.settings.indices import StratifiedIndex
 from baranov.tables import Table
@@ -73,11 +74,21 @@ def read_survey(tables: Mapping[str, Table], settings: StratifiedIndex) -> Surve
         warnings += amounts.count_from_lengths(hauls, catches, lengths)
     warnings += amounts.fill_amounts(hauls, catches, settings.quantity)
     grams_per_unit = conversion(tables.get("catches", tables["hauls"]).unit, "g")
-    warnings += amounts.weight_warnings(hauls, catches, lengths, grams_per_unit)
+    length_unit = tables.get("lengths", tables["hauls"]).length_unit
+    warnings += amounts.weight_warnings(hauls, catches, lengths, grams_per_unit, length_unit)
     if "ages" in records:
         ages = _of_species(records["ages"], settings, settings.ages is not None, _codes(catches))
         if "quarter" in ages:
             ages = ages[ages["quarter"].isin(hauls["quarter"])]
+        refuse_mixed_lengths(
+            {
+                role: replace(
+                    tables.get(role, tables["hauls"]), rows=rows.filter(["file", "length"])
+                )
+                for role, rows in (("lengths", lengths), ("ages", ages))
+                if rows is not None
+            }
+        )
     return Survey(hauls, strata, lengths, ages, selection, warnings)
 
 

@@ -62,6 +62,8 @@ def survey_index(tables: Mapping[str, Table], settings: StratifiedIndex) -> Inde
             hauls, survey.lengths, numbers, settings.length_bin
         )
         details["lengths"] = compositions.tidy(at_length, "length", units["numbers"])
+        if length_unit := tables.get("lengths", tables["hauls"]).length_unit:
+            details["length_unit"] = pd.DataFrame({"unit": [length_unit]})
         warnings += found
         if settings.mixture and len(at_length):
             at_age, details["mixture"], found = mixture_ages(

@@ -76,7 +76,7 @@ def r_sheets(raw: bytes, file: str, encoding: str | None) -> list[Sheet]:
         raise InputError(file, f"the R file cannot be read ({error})", remedy) from None
     sheets: list[Sheet] = []
     for name, frame in _frames_in(content, ""):
-        refuse_large_table(*frame.shape, file)
+        refuse_large_table(len(frame), len(frame.columns), file)
         columns = [_arrow(column) for _, column in frame.items()]
         sheets.append(Frame(pa.table(columns, names=list(map(str, frame.columns))), name))
     if not sheets:

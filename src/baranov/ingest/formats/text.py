@@ -18,7 +18,7 @@ DELIMITERS = ",;\t|"
 _CELLS_IN_A_BATCH = 200_000
 _SAMPLE_BYTES = 1 << 20
 # Cells are parted by two or more spaces, or else by any.
-_WORDS = (re.compile(r'"[^"]*"|\S+(?: (?!")\S+)*'), re.compile(r'"[^"]*"|\S+'))
+_WORDS = (re.compile(r"\S+(?: \S+)*"), re.compile(r'"[^"]*"|\S+'))
 
 
 def text_sheets(file: str, text: bytes, encoding: str) -> Iterator[Sheet]:

@@ -41,8 +41,12 @@ def spread_catch(header: Header, wanted: Wanted) -> None:
             matches |= {name: found} if found else {}
     matched = [n for name in _TYPES for n in matches.get(name, [])]
     others = [n for n in numeric_columns(header) if not is_no_catch(heading.titles[n])]
+    possible = [n for n in numeric_columns(header) if not is_no_catch(heading.titles[n], True)]
+    totals = [n for n in possible if _is_total(header, n)]
+    if any(_adds_up(header, n, [m for m in possible if m not in totals] or [n]) for n in totals):
+        others = possible
     if wanted.side_by_side:
-        _spread_fleets(header, listed_columns(header, wanted, sorted(matched + others)), wanted)
+        _spread_fleets(header, listed_columns(header, wanted, sorted(matched + possible)), wanted)
     elif any(len(matches.get(name, [])) > 1 for name in _TYPES):
         if "catch" in wanted.given:
             matched = matches["catch"]
@@ -61,7 +65,7 @@ def spread_catch(header: Header, wanted: Wanted) -> None:
 
 def _may_be_catch(header: Header, position: int) -> bool:
     leaf = header.heading.paths[position][-1]
-    return header.heading.holds_numbers(position) and not is_no_catch(leaf)
+    return header.heading.holds_numbers(position) and not is_no_catch(leaf, True)
 
 
 def _spread_types(header: Header, wanted: Wanted, has_other_figures: bool) -> None:
@@ -169,9 +173,10 @@ def _spread_fleets(header: Header, positions: list[int], wanted: Wanted) -> None
     if not is_confirmed:
         names = [heading.name_of(n) for n in positions]
         one = heading.name_of(totals[-1]) if totals else "ITS_HEADER"
+        listed = ", ".join(as_setting(heading.name_of(n)) for n in parts)
         header.refusal = (
             f"several columns could be catch: {listing(names)}",
-            f"To add them up, set fleets: [{', '.join(as_setting(heading.name_of(n)) for n in parts)}]; "
+            f"To add them up, set fleets: [{listed}]; "
             f"to read one alone, set columns: {{catch: {as_setting(one)}}}",
         )
     has_types = any(labels[n][1] for n in parts)
@@ -180,9 +185,10 @@ def _spread_fleets(header: Header, positions: list[int], wanted: Wanted) -> None
     for n in parts:
         fleet, kind = labels[n]
         if not kind and UNCOUNTED_REMOVALS.search(fleet) and not header.refusal:
+            name = as_setting(heading.name_of(n))
             header.refusal = (
                 f"the column '{heading.titles[n]}' seems to be a type of catch, and not a fleet",
-                f"Give it a plain header, as in headers: {{{as_setting(heading.name_of(n))}: discards}}",
+                f"Give it a plain header, as in headers: {{{name}: discards}}",
             )
         header.groups.append(
             Group({"fleet": fleet} | ({"type": kind} if has_types else {}), {"catch": n})

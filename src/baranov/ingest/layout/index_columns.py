@@ -74,9 +74,9 @@ def may_be_series(title: str) -> bool:
 def spread_series(header: Header, wanted: Wanted) -> None:
     """Make a group of each series that has a column of its own, or else match the only one."""
     heading, matches = header.heading, header.matches
-    if "value" not in matches and matches.get("index") and "index" not in wanted.given:
-        if all(map(heading.holds_numbers, matches["index"])):
-            matches["value"] = matches.pop("index")  # The file is just `year, index`.
+    has_no_value = "value" not in matches and "index" in matches and "index" not in wanted.given
+    if has_no_value and all(map(heading.holds_numbers, matches["index"])):
+        matches["value"] = matches.pop("index")  # The file is just `year, index`.
     matched = matches.pop("value", [])
     free = numeric_columns(header)
     errors = _errors_among(
@@ -139,12 +139,13 @@ def _group_unlisted(
     ):
         header.refusal = (
             f"several columns could be value: {listing(names)}",
-            "To read one, name it, as in columns: {value: ITS_HEADER}; to read each as a series, set "
-            f"series: [{', '.join(map(as_setting, names[:12]))}]",
+            "To read one, name it, as in columns: {value: ITS_HEADER}; to read each as a series, "
+            f"set series: [{', '.join(map(as_setting, names[:12]))}]",
         )
     elif not has_errors:
         header.doubt = (
-            "The columns {columns} of {place} are each read as a series. Confirm that with `series`."
+            "The columns {columns} of {place} are each read as a series. Confirm that with "
+            "`series`."
         ).replace("{columns}", listing(names, 5))
 
 

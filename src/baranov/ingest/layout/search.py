@@ -125,19 +125,30 @@ def best_header(
     for first, row in enumerate(rows):
         if row.line < next_line or not any(cell.strip() for cell in row.cells):
             continue
-        # A row with numbers can be a header, but not below one that names what they are.
-        if not may_be_numbers and any(map(is_figure, row.cells)):
-            continue
+        if any(map(is_figure, row.cells)):
+            if best and best.is_plain and not may_be_numbers:
+                break  # Any further header is that of a second table.
+            # A row with numbers can be a header, but not below one that names what they are.
+            if not may_be_numbers:
+                continue
         header = header_at(rows, first, merged, wanted)
-        if best is None or closeness(header) > closeness(best):
+        # Of two equal headers with no data between them, the upper is a title.
+        is_lower = best is not None and header.is_plain and closeness(header) == closeness(best)
+        if best is None or closeness(header) > closeness(best) or (is_lower and not may_be_numbers):
             best = header
         is_worded = any(map(has_letter, header.heading.titles))
-        if not header.missing:
+        if not header.missing and not may_start_with_title(header):
             next_line = header.heading.rows[-1].line + 1
         has_axis = axes & set(header.matches) and sum(map(bool, header.heading.paths)) > 1
         if (not header.missing and is_worded) or has_axis:
             may_be_numbers = False
     return best
+
+
+def may_start_with_title(header: Header) -> bool:
+    """The commas of a title split it into cells, which fill the first columns without a gap."""
+    first, *lower = ([bool(cell.strip()) for cell in row.cells] for row in header.heading.rows)
+    return bool(lower) and lower[0][0] and all(first[: sum(first)])
 
 
 def refuse_bad_header(header: Header, wanted: Wanted, where: str) -> None:
@@ -150,17 +161,19 @@ def refuse_bad_header(header: Header, wanted: Wanted, where: str) -> None:
         given = wanted.given.get(names[0])
         key = "keep" if given == names[0] and names[0] not in wanted.names else "columns"
         sought = f"'{given}', which `{key}` gives for {names[0]}" if given else " or ".join(names)
+        titles = listing(filter(None, heading.titles), 40)
         raise InputError(
             where,
-            f"there is no column {sought}; the headers are {listing(filter(None, heading.titles), 40)}",
+            f"there is no column {sought}; the headers are {titles}",
             _remedy_for_missing(header, names[0], wanted),
         )
     for name, found in header.matches.items():
         if len(found) > 1:
+            first = as_setting(heading.name_of(found[0]))
             raise InputError(
                 where,
                 f"several columns could be {name}: {listing(heading.titles[n] for n in found)}",
-                f"Name the right one, as in columns: {{{name}: {as_setting(heading.name_of(found[0]))}}}",
+                f"Name the right one, as in columns: {{{name}: {first}}}",
             )
 
 
@@ -168,8 +181,8 @@ def _remedy_for_missing(header: Header, name: str, wanted: Wanted) -> str:
     heading = header.heading
     if not header.matches and any(map(is_figure, heading.titles)):
         return "Add a line of headers above the data"
-    likely = _likely_column(header, name, wanted)
-    remedy = f"Name the column in the settings, as in columns: {{{name}: {as_setting(likely or 'ITS_HEADER')}}}"
+    likely = as_setting(_likely_column(header, name, wanted) or "ITS_HEADER")
+    remedy = f"Name the column in the settings, as in columns: {{{name}: {likely}}}"
     if (
         name == wanted.amount
         and wanted.kind_name in SIDE_BY_SIDE

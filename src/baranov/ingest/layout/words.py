@@ -59,8 +59,14 @@ COUNTRY_OR_GEAR = _whole_words(
     r"|pots?|traps?|dredges?|росси\w+|рф|ссср|норвеги\w+|исланди\w+|япони\w+|коре\w+|китай|ес"
     r"|проч\w+|друг\w+|иностранн\w+|трал\w*|снюрревод\w*|невод\w*|ярус\w*|сети|ловушк\w+"
 )
+_FLEET_WORDS = _whole_words(
+    r"f|m|b|survey|hours|days|hooks|vessels|boats|hauls|tows|sets|trips|stations|samples|depth"
+    r"|length|age|code|id|судов|съ[её]мк\w+"
+)
+_COUNT_WORDS = _whole_words(r"n|no|nr|num|numbers?|of|fishing|fished|mean|at|sea|число|количество")
 _RATE = re.compile(
-    r"%|\b(?:kg|t|кг|т)/(?!y|год)|(?<![a-z])(?:per(?![a-z])(?!.y)|rate|price|ratio|share)|на усилие",
+    r"%|\b(?:kg|t|кг|т)/(?!y|год)|(?<![a-z])(?:per(?![a-z])(?!.y)|rates?\b|price|ratio\b|share\b)"
+    r"|на усилие",
     re.IGNORECASE,
 )
 PROVISIONAL = (
@@ -121,9 +127,18 @@ def error_in(header: str) -> tuple[str, str] | None:
     return None
 
 
-def is_no_catch(header: str) -> bool:
-    """Tell whether a header names a quantity that cannot be part of the removals."""
+def is_no_catch(header: str, is_among_fleets: bool = False) -> bool:
+    """Tell whether a header names a quantity that cannot be part of the removals.
+
+    Words such as boats or survey can also name a fleet, so they count only if they stand alone,
+    and never among fleets.
+    """
     if _RATE.search(header) or (error_in(header) or ("",))[0] in ("cv", "se"):
         return True
-    is_other = OTHER_QUANTITY.search(header) or ABUNDANCE.search(header)
-    return bool(is_other) and not REMOVALS.search(header)
+    if REMOVALS.search(header):
+        return False
+    plain = _FLEET_WORDS.sub("", header)
+    if OTHER_QUANTITY.search(plain) or ABUNDANCE.search(plain):
+        return True
+    is_alone = plain != header and not has_letter(_COUNT_WORDS.sub("", plain))
+    return is_alone and not is_among_fleets
