@@ -1,6 +1,6 @@
 """Speed and memory of ingest and the CPUE GLM, as ratios measured in one run.
 
-    ./run python benchmarks/indices.py [glm] [ingest] [scale]
+    ./run python benchmarks/indices.py [glm] [ingest] [small_files] [scale]
 
 Each measurement runs in a process of its own, on one thread, as a Snakemake job does. The run
 takes about five minutes and needs 12 GB, nearly all of both for statsmodels. Unix only.
@@ -31,7 +31,7 @@ from baranov.settings.data import DailyReports
 from baranov.settings.indices import GlmIndex
 from baranov.tables import read_table, write_table
 
-YEARS, AREAS = 30, 12
+YEARS, AREAS, SMALL_FILES = 30, 12, 3000
 FACTORS = ["month", "vessel", "area"]
 SETTINGS = GlmIndex(method="glm", data="reports", factors=[FACTORS], effort="hour")
 
@@ -62,6 +62,15 @@ def bare_pyarrow(path: Path) -> Callable[[], Any]:
 
 def our_ingest(path: Path) -> Callable[[], Any]:
     source = DailyReports(kind="daily_reports", files=[str(path)])
+    return lambda: write_table(path.with_suffix(".parquet"), ingest(source, "t").table)
+
+
+def bare_small_files(path: Path) -> Callable[[], Any]:
+    return lambda: sum(len(pyarrow.csv.read_csv(file)) for file in path.parent.glob("days/*.csv"))
+
+
+def our_small_files(path: Path) -> Callable[[], Any]:
+    source = DailyReports(kind="daily_reports", files=[str(path.parent / "days/*.csv")])
     return lambda: write_table(path.with_suffix(".parquet"), ingest(source, "t").table)
 
 
@@ -149,7 +158,23 @@ def ingest_speed(path: Path) -> None:
     print("Ingest, 2,000,000 rows")
     write_reports(path, 2_000_000, 1000)
     bare, ours = measure(bare_pyarrow, path, 3), measure(our_ingest, path, 3)
-    print(f"  {ours['seconds'] / bare['seconds']:.1f} times bare pyarrow (aim: 4)")
+    print(f"  {ours['seconds'] / bare['seconds']:.1f} times bare pyarrow (aim: 3)")
+
+
+def small_files(path: Path) -> None:
+    print(f"Ingest, {SMALL_FILES:,} files of 30 rows")
+    write_reports(path, 30 * SMALL_FILES, 1000)
+    header, *lines = path.read_text().splitlines(keepends=True)
+    path.with_name("days").mkdir()
+    for n in range(SMALL_FILES):
+        (path.with_name("days") / f"{n}.csv").write_text(
+            "".join([header, *lines[30 * n : 30 * n + 30]])
+        )
+    bare, ours = measure(bare_small_files, path, 3), measure(our_small_files, path, 3)
+    print(
+        f"  {1000 * ours['seconds'] / SMALL_FILES:.1f} ms a file (aim: a third of commit "
+        f"21ad665's), {ours['seconds'] / bare['seconds']:.1f} times bare pyarrow"
+    )
 
 
 def scale(path: Path) -> None:
@@ -167,7 +192,12 @@ if __name__ == "__main__":
     if sys.argv[1:2] == ["--child"]:
         child(*sys.argv[2:])
     else:
-        benchmarks = {"glm": glm, "ingest": ingest_speed, "scale": scale}
+        benchmarks = {
+            "glm": glm,
+            "ingest": ingest_speed,
+            "small_files": small_files,
+            "scale": scale,
+        }
         with tempfile.TemporaryDirectory() as scratch:
             for name in sys.argv[1:] or benchmarks:
                 benchmarks[name](Path(scratch, "reports.csv"))

@@ -163,10 +163,10 @@ def test_exact_repeats(tmp_path):
     def found(text):
         return " ".join(exact_repeats(reports(tmp_path, text).table.rows))
 
-    assert "exactly 1 times, first in" in found(DAY + "¶A,2021-03-01,5")
+    assert "there are 1, and the first is in" in found(DAY + "¶A,2021-03-01,5")
     assert not found(DAY + "¶A,2021-03-01,6¶C,2021-03-01,0¶C,2021-03-01,0")
     block = "¶2021,1.5¶2021,2.5¶2021,3.5"
-    assert "3 times" in found("year,catch" + block * 2)
+    assert "there are 3" in found("year,catch" + block * 2)
     assert not found(f"year,catch{block}¶2021,1.5")
 
 

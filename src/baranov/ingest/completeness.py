@@ -118,7 +118,7 @@ def exact_repeats(rows: pd.DataFrame) -> list[str]:
     first = caught.loc[is_repeat.idxmax()]
     where = place(first["file"], first.get("sheet", ""), first["line"])
     return [
-        f"The reports repeat an earlier row exactly {is_repeat.sum():,} times, first in {where}, "
-        "and each is counted. If these are copies, drop them with `corrections` or resubmitted: "
-        "later_row; if not, name a column `operation`, or set resubmitted: never."
+        f"Rows that repeat an earlier one exactly are all counted: there are {is_repeat.sum():,}, "
+        f"and the first is in {where}. If these are copies, drop them with `corrections` or "
+        "resubmitted: later_row; if not, name a column `operation`, or set resubmitted: never."
     ]

@@ -11,7 +11,7 @@ from baranov.ingest import leftovers, row_labels
 from baranov.ingest.account import Account
 from baranov.ingest.asides import NOTE, asides_of
 from baranov.ingest.column_units import Remark
-from baranov.ingest.formats.sheet import Cells, Sheet
+from baranov.ingest.formats.sheet import Cells, Sheet, column_letters
 from baranov.ingest.ignored import lines_entry
 from baranov.ingest.layout.words import is_figure
 from baranov.ingest.line_units import TableUnits, table_units
@@ -140,6 +140,9 @@ def _description(
         "header_lines": [row.line for row in header.heading.rows if row.line],
         "rows": count,
         "columns": {name: ", ".join(texts) for name, texts in titles.items()} | from_headers,
+        "column_letters": list(
+            map(column_letters, sorted(header.read_positions | units.positions))
+        ),
         "units": {name: ", ".join(labels) for name, labels in stated.items() if labels},
         "units_stated": sorted({c[0] for c, one in units.columns.items() if any(one.choices)}),
     }

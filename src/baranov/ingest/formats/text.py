@@ -17,6 +17,8 @@ from baranov.ingest.limits import refuse_large_table, refuse_ragged_text
 DELIMITERS = ",;\t|"
 _CELLS_IN_A_BATCH = 200_000
 _SAMPLE_BYTES = 1 << 20
+# Arrow takes longer to start than Python takes to split a file smaller than this.
+_LEAST_BYTES_FOR_ARROW = 8000
 # Cells are parted by two or more spaces, or else by any.
 _WORDS = (re.compile(r"\S+(?: \S+)*"), re.compile(r'"[^"]*"|\S+'))
 
@@ -87,6 +89,8 @@ class DelimitedText(_Text):
         """The fast way serves a file with one full row on each line."""
         line_count = self._text.count(b"\n") + (not self._text.endswith(b"\n"))
         has_padded_quotes = b'"' in self._text and f'{self.delimiter} "'.encode() in self._text
+        if len(self._text) < _LEAST_BYTES_FOR_ARROW:
+            return None
         # Arrow would give an empty line a cell in every column.
         if has_padded_quotes or (line_count - skipped) * width > 4 * len(self._text):
             return None

@@ -104,6 +104,11 @@ def _at(ranks: list[list[str]], rank: int) -> list[str]:
     return ranks[rank] if rank < len(ranks) else []
 
 
+@lru_cache(maxsize=100_000)
+def _all_readings(texts: tuple[str, ...], dimension: str) -> frozenset[str]:
+    return frozenset(key for text in texts for key in readings(text, dimension))
+
+
 def means(texts: Iterable[str], name: str, wanted: Wanted, with_synonyms: bool = True) -> bool:
     """Tell whether any of the texts is a header of our column `name`."""
     keys = keys_of(f"{name}|{wanted.synonyms(name)}" if with_synonyms else name)
@@ -127,10 +132,15 @@ def matched_header(heading: Heading, wanted: Wanted) -> Header:
     }
     names = [name for name in wanted.names if name not in (*wanted.given, *ERROR_COLUMNS)]
     for rank in range(max(map(len, free.values()), default=0)):
-        texts = {n: _at(ranks, rank) for n, ranks in free.items()}
+        texts = {n: tuple(_at(ranks, rank)) for n, ranks in free.items()}
         for name in names:
-            found = [n for n in free if means(texts[n], name, wanted, with_synonyms=False)]
-            found = found or [n for n in free if means(texts[n], name, wanted)]
+            dimension, own, others = (
+                dimension_of(name),
+                keys_of(name),
+                keys_of(wanted.synonyms(name)),
+            )
+            keys = {n: _all_readings(texts[n], dimension) for n in free}
+            found = [n for n in free if keys[n] & own] or [n for n in free if keys[n] & others]
             if rank == 2 and name != wanted.amount:
                 found = [n for n in found if _is_sole_child(n, heading)]
             if found and (rank < 2 or name not in header.matches or name == wanted.amount):

@@ -91,7 +91,7 @@ def _continues(
     figures = {
         n: text
         for n, text in cells.items()
-        if (is_figure(text) or year_in(text)) and not (is_unit(text) and not text.isdigit())
+        if (is_figure(text) or year_in(text)) and not _is_multiple(text)
     }
     if figures:
         # Ages, lengths or years may stand under one cell that spans them all.
@@ -112,6 +112,11 @@ def _continues(
         return True
     width = max((len(later.cells) for later in next_rows), default=0)
     return len(cells) > 1 and any(n not in above and key < n < width for n in cells)
+
+
+def _is_multiple(figure: str) -> bool:
+    """Tell whether a figure is a unit, such as '000 or 10^3."""
+    return not re.fullmatch(r"[-\d.:]+", figure) and is_unit(figure)
 
 
 def may_stand_above(row: Row, header: Row) -> bool:

@@ -134,6 +134,7 @@ def _is_amount(token: str) -> bool:
     return token.isdigit() and not re.fullmatch(r"(19|20)\d\d", token)
 
 
+@lru_cache(maxsize=10_000)
 def is_unit(text: str) -> bool:
     """Tell whether a cell holds a unit and nothing else, such as kg or (тыс. т)."""
     rest = re.sub(r"×\d+|[()\[\],]|^\s*(?:in|в) | of ", " ", _marked(without_marks(text)))
@@ -143,6 +144,7 @@ def is_unit(text: str) -> bool:
     return is_known or (not rest and bool(_MULTIPLE.search(text)))
 
 
+@lru_cache(maxsize=10_000)
 def without_unit(header: str) -> str:
     """Return a header without the unit at its end: Norway for "Norway (t)" and for norway_kg."""
     header = without_marks(header)
