@@ -33,6 +33,9 @@ def lognormal_cv(log_sd):
         ("year,value,lower 90%,upper 90%¶2021,10,8,12", {}, 0.2 / Z_90),
         ("year,value,lo,hi¶2021,10,8,12", {"confidence": 0.9}, 0.2 / Z_90),
         ("year,value,2.5%,97.5%¶2021,10,8,12", {}, 0.2 / Z_95),
+        ("Year,Biomass,95% CI,¶,,Lower,Upper¶2021,10,8,12", {}, 0.2 / Z_95),
+        ("With 90% confidence limits¶year,value,lower,upper¶2021,10,8,12", {}, 0.2 / Z_90),
+        ("year,biomass (t),SE (kg)¶2021,10,2000", {}, 0.2),
         ("year,value,x¶2021,10,2", {"columns": {"se": "x"}}, 0.2),
         ("year,2021,2022¶value,10,10¶cv,0.3,0.3", {}, 0.3),
         ("year,2021,2022¶Biomass,10,10¶SE,3,3", {}, 0.3),
@@ -60,6 +63,7 @@ def test_errors_and_limits_follow_the_unit_of_the_values(tmp_path):
         ("year,value,cv¶2021,10,25", {}, "may be in per cent"),
         ("year,value,CV %¶2021,10,0.25", {}, "says per cent, but all are below 1"),
         ("year,value,lower,upper¶2021,10,11,12", {}, "not between its limits"),
+        ("Year,CV,A,CV,B¶2021,0.1,5,0.2,10", {"series": "all"}, "which series the column B"),
         ("year,value¶2021,10", {"errors": "se"}, "no column se"),
         ("year,value¶2021,10", {"confidence": 0.9}, "no limits are read"),
         ("year,2021,2022¶catch,1,2¶cpue,3,4", {}, "several rows could be the index"),
@@ -79,6 +83,8 @@ def test_a_doubtful_index_stops(tmp_path, text, settings, words):
         ("Year,Index,¶,Spring,Autumn¶2021,1,2", {"series": "all"}, {"Spring": 1, "Autumn": 2}),
         ("year,A,A cv,B,B cv¶2021,1,0.1,2,0.2", {}, {"A": 1, "B": 2}),
         ("Year,A,,B,¶,Index,CV,Index,CV¶2021,1,0.1,2,0.2", {}, {"A": 1, "B": 2}),
+        ("year,NW,SE¶2021,10,20", {"series": "all"}, {"NW": 10, "SE": 20}),
+        ("year,Upper Bay,B¶2021,1,2", {"series": ["Upper Bay", "B"]}, {"Upper Bay": 1, "B": 2}),
         ("survey,2021,2022¶A,1,1¶Total,2,2", {}, {"A": 2, "Total": 4}),
         ("year,index,value¶2021,A,1¶2021,B,2", {"keep": {"index": {"exclude": "A"}}}, {"B": 2}),
     ],
@@ -93,6 +99,20 @@ def test_series(tmp_path, text, settings, expected):
 def test_years_across_the_columns(tmp_path):
     result = load(tmp_path, "index", "year,2021,2022¶value,1,2")
     assert figures(result, "year") == {2021: 1, 2022: 2} and "index" not in result.table.rows
+
+
+@pytest.mark.parametrize(
+    "text, words",
+    [
+        ("Year,CPUE,Standardised CPUE¶2021,5,10", "'Standardised CPUE'"),
+        ("year,value,2 SE¶2021,100,40", "'2 SE'"),
+        ("year,value,-SE,+SE¶2021,100,80,120", "'-SE'"),
+        ("year,survey,value¶2020,old,10¶2021,new,30", "tells apart old, new"),
+        ("year,value,cv¶2020,1,0.2¶2021,1,25¶2022,1,0.3", "may be in per cent"),
+    ],
+)
+def test_what_is_left_of_an_index(tmp_path, text, words):
+    assert words in warnings(load(tmp_path, "index", text))
 
 
 def test_a_remark_makes_no_total(tmp_path):

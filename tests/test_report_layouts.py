@@ -49,6 +49,37 @@ def test_a_header_further_down_sets_the_order(tmp_path):
     assert not warnings(result)
 
 
+@pytest.mark.parametrize("upper", ["vessel,date,catch,¶", ""])
+def test_a_header_of_two_lines_further_down(tmp_path, upper):
+    text = "vessel,date,catch,¶,,cod,ling¶A,2021-03-01,1,2¶" + upper + ",,ling,cod¶A,2021-03-02,4,8"
+    assert figures(reports(tmp_path, text), "species") == {"cod": 9, "ling": 6}
+
+
+def test_an_unknown_name_that_always_equals_the_days_sum_is_a_warning(tmp_path):
+    text = f"{DAY}¶Skupaj,2021-03-01,12¶A,2021-03-02,1¶B,2021-03-02,2¶Skupaj,2021-03-02,3"
+    assert "line 4 and others of its name equal the sum" in warnings(reports(tmp_path, text))
+
+
+def test_cells_that_were_merged_are_filled_in_text(tmp_path):
+    text = "vessel,date,species,catch¶A,2021-03-01,cod,1¶,,ling,2¶B,2021-03-02,cod,4¶,,ling,8"
+    assert figures(reports(tmp_path, text), "vessel") == {"A": 3, "B": 12}
+    text = "haul,species,weight¶1,cod,1¶,ling,2¶2,cod,4¶,ling,8"
+    assert figures(load(tmp_path, "haul_catches", text), "haul") == {"1": 3, "2": 12}
+
+
+def test_degrees_and_minutes_in_two_columns(tmp_path):
+    rows = reports(
+        tmp_path, "year,catch,lat,,lon,¶,,deg,min,deg,min¶2021,1,60,30,-10,15"
+    ).table.rows
+    assert rows.loc[0, ["latitude", "longitude"]].tolist() == [60.5, -10.25]
+
+
+def test_weights_and_counts_of_a_haul_stay_apart(tmp_path):
+    for text in ("haul,weight_kg,catch_n¶1,500,4", "haul,Cod,,Ling,¶,kg,n,kg,n¶1,200,1,300,3"):
+        rows = load(tmp_path, "haul_catches", text).table.rows
+        assert rows[["catch", "number"]].sum().tolist() == approx([0.5, 4])
+
+
 def test_a_header_on_every_page_changes_nothing(tmp_path):
     result = reports(tmp_path, f"Reports, page 1¶{DAY}¶¶Reports, page 2¶{DAY}")
     assert result.summary["catch_kept"] == 24 and not warnings(result)
@@ -114,6 +145,20 @@ def test_a_short_season_is_a_warning(tmp_path, months, share, has_dates):
     assert "In 2021, the reports cover less of the season" in text and share in text
 
 
+def test_seasons_by_quarter(tmp_path):
+    lines = [f"{year},Q{n},1" for year in (2020, 2021) for n in range(1, 5)][:-2]
+    assert "up to 50%" in warnings(reports(tmp_path, "¶".join(["year,quarter,catch", *lines])))
+
+
+@pytest.mark.parametrize("days", [range(30), [day for day in range(330) if day % 45 < 20]])
+def test_a_season_or_trips_that_only_shift_are_whole(tmp_path, days):
+    starts = zip(range(2016, 2022), [1, 21, 5, 15, 2, 25], strict=True)
+    dates = [
+        pd.Timestamp(year, 1, first) + pd.Timedelta(days=n) for year, first in starts for n in days
+    ]
+    assert not warnings(reports(tmp_path, pd.DataFrame({"date": dates, "catch": 1}).to_csv()))
+
+
 def test_a_season_that_is_the_same_each_year_is_whole(tmp_path):
     days = [pd.date_range(f"{year}-09-{year - 2015}", periods=60) for year in range(2016, 2022)]
     rows = pd.DataFrame({"date": days[0].append(days[1:]), "catch": 1})
@@ -125,6 +170,7 @@ def test_a_season_that_is_the_same_each_year_is_whole(tmp_path):
     [
         ("gear", "r", range(1, 7), "the reports of r (b) cover less"),
         ("gear", "r", [], "r has no landings of b for 2021"),
+        ("fleet", "r", [], "r has no landings of b for 2021"),
         ("species", "r.b", range(1, 7), "the reports of r.b cover less"),
     ],
 )
@@ -147,6 +193,8 @@ def test_a_source_or_a_fleet_that_lacks_the_last_year(tmp_path):
     assert "r has no landings for 2021" in found(r="year,catch¶2020,1", c=years)
     assert "r has no landings for 2021" in found(r="year,gear,catch¶2020,x,1", c=years)
     assert "of b for 2021" in found(c="year,Norway,b,Total¶2020,1,1,2¶2021,1,,")
+    assert "of b for 2021" in found(c="year,Norway,b,Total¶2020,1,1,2¶2021,1,n/a,1")
+    assert "of b for 2021" in found(c="year,fleet,catch¶2020,b,900¶2021,c,1")
     assert not found(c="year,fleet,catch¶2020,USSR,1¶2021,Russia,1")
     assert not found(c="year,catch¶2018,1¶2019,1", r=years)
     gone = "¶".join(["year,fleet,catch", "2000,b,1", *(f"{y},a,1" for y in range(2000, 2010))])

@@ -68,6 +68,12 @@ def test_merged_cells(tmp_path, name, write):
     assert result.audit.empty and result.summary["files"][0]["header_lines"] == [1, 2]
 
 
+def test_a_merged_unit_serves_all_its_columns(tmp_path):
+    rows = [["Год", "Россия", "Норвегия"], [None, "тыс. т", None], [2020, 1, 2]]
+    result = read(workbook(tmp_path / "a.xlsx", {"S": rows}, merged=["A1:A2", "B2:C2"]), "catch")
+    assert figures(result, "year") == {2020: 3000} and not warnings(result)
+
+
 def test_a_merged_date_serves_all_its_reports_but_a_merged_catch_does_not(tmp_path):
     rows = [["date", "vessel", "catch"], ["2021-03-01", "A", 1], [None, "B", 2], [None, "C", None]]
     path = workbook(tmp_path / "a.xlsx", {"S": rows}, merged=["A2:A4", "C3:C4"])
@@ -109,9 +115,17 @@ def test_a_hidden_sheet_is_never_read_in_place_of_a_visible_one(tmp_path):
 
 def test_another_sheet_is_a_warning_until_it_is_accounted_for(tmp_path):
     survey = [["year", "cpue"], [2021, 5], [2022, 6]]
-    path = workbook(tmp_path / "a.xlsx", {"a": CATCH, "b": survey, "notes": [["By the office"]]})
+    path = workbook(
+        tmp_path / "a.xlsx",
+        {
+            "a": CATCH,
+            "b": survey,
+            "notes": [["Updated", 2022]],
+            "gears": [[1, "Trawl"], [2, "Line"]],
+        },
+    )
     assert "The sheet 'b'" in warnings(read(path, "catch"))
-    assert "notes" not in warnings(read(path, "catch"))
+    assert warnings(read(path, "catch")).count("The sheet") == 1
     assert not warnings(read(path, "catch", ignore="b"))
     assert not warnings(read(path, "catch", sheet="a"))
     catch, index = (

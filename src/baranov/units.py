@@ -20,7 +20,11 @@ UNITS = {
         ),
     },
     "count": {
-        "individuals": (1.0, "fish|crabs|crab|numbers|number|n|ind|pcs|экз|шт|штук|особей"),
+        "individuals": (
+            1.0,
+            "fish|crabs|crab|numbers|number|n|ind|pcs|nos|no of|animals|экз"
+            "|экземпляров|экземплярах|шт|штук|штуках|особей|особях|голов",
+        ),
         "thousands": (1e3, "thousand|1000|1000s|'000|000s|тыс|тыс экз|тыс шт"),
         "millions": (1e6, "million|млн|млн экз|млн шт"),
         "billions": (1e9, "billion|млрд|млрд экз|млрд шт"),
@@ -40,7 +44,7 @@ UNITS = {
         "m": (1.0, "metres|meters|м|метры|метров|метрах"),
         "fathoms": (1.8288, "fathom|fm|fms|fth"),
         "km": (1e3, "kilometres|kilometers|км"),
-        "nm": (1852.0, "nmi|n mi|nautical miles|миль|мили|милях"),
+        "nm": (1852.0, "nmi|n mi|n m|n miles|nautical miles|м миль|миль|мили|милях"),
     },
     "area": {
         "m2": (1e-6, "m²|m^2|sq m|sqm|square metres|square meters|м2|м²|кв м"),
@@ -49,7 +53,7 @@ UNITS = {
         "nm2": (
             1.852**2,
             "nm²|nm^2|nmi2|nmi²|sq nm|sqnm|sq nmi|sqnmi|square nm|square nautical miles"
-            "|sq nautical miles|кв миль|кв мили|миль2|миль²|мили2|мили²",
+            "|sq nautical miles|кв миль|кв мили|миль2|миль²|миля²|мили2|мили²",
         ),
     },
     "speed": {

@@ -5,7 +5,7 @@ import pandas as pd
 
 from baranov.columns import ORIGIN
 from baranov.errors import InputError, listing
-from baranov.ingest.catch_totals import find_sums_of_fleets
+from baranov.ingest.catch_totals import drop_rows_that_are_no_fleets, find_sums_of_fleets
 from baranov.ingest.kinds import CATCH_TYPES, SYNONYMS
 from baranov.ingest.layout.words import header_key
 from baranov.ingest.records import Records
@@ -17,6 +17,7 @@ SLIP_RATIO = 100
 
 def check_annual_catch(records: Records) -> None:
     rows = records.rows
+    drop_rows_that_are_no_fleets(records)
     refuse_faulty_cells(records, ["year", "catch"])
     _drop_blank_last_years(records, rows["catch"])
     if "type" in rows:
@@ -26,6 +27,8 @@ def check_annual_catch(records: Records) -> None:
         is_wide = rows.duplicated(list(ORIGIN), keep=False)
         known = rows["year"][records.kept & rows["catch"].notna()]
         is_idle = is_wide & rows["fleet"].notna() & rows["catch"].isna() & rows["year"].isin(known)
+        has_other_type = rows["catch"].notna().groupby([rows["year"], rows["fleet"]], observed=True)
+        is_idle &= ~has_other_type.transform("any").fillna(False).astype(bool)
         records.drop(is_idle, "no figure: it counts as zero")
     _refuse_impossible(records, rows["catch"])
     remedy = (

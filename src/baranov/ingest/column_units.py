@@ -3,9 +3,12 @@
 import math
 import re
 from collections.abc import Sequence
-from dataclasses import dataclass
-from typing import NamedTuple
+from dataclasses import dataclass, replace
+from typing import Any, NamedTuple
 
+import numpy as np
+
+from baranov.arrays import Ints
 from baranov.columns import MEASURES
 from baranov.errors import SettingError, listing
 from baranov.ingest.account import Account
@@ -14,15 +17,17 @@ from baranov.ingest.layout.unit_words import (
     StatedUnit,
     unconvertible_unit,
     units_in,
+    unknown_multiple,
     unknown_words,
 )
-from baranov.ingest.layout.words import REMOVALS, header_key
+from baranov.ingest.layout.words import ABUNDANCE, REMOVALS, header_key
 from baranov.ingest.request import Request
 from baranov.units import UNITS, is_count, size_of, unit_of
 
 # These words name what is counted or caught, and do not say in what unit.
 _NOUNS = re.compile(r"(?i)(?<![^\W\d_])(?:fish|crabs?|n)(?![^\W\d_])")
 _NUMBER_WORDS = re.compile(r"(?i)(?<![^\W\d_])(?:fish|crabs?|n|numbers?)(?![^\W\d_])")
+_GIVE_UNIT = "Give the unit of the file here, or state it in the column's header with `headers`"
 _YEAR = r"y|yr|year|annum|год|г"
 _OPERATION = r"d|day|haul|tow|set|trip|сут\w*|трал\w*|улов"
 
@@ -53,6 +58,27 @@ class Measure:
         """The dimensions of the units that are looked for."""
         is_amount = self.dimension in ("mass", "count", "")
         return ("mass", "count") if is_amount else (self.dimension,)
+
+
+@dataclass
+class Units:
+    """The units of one column. `codes` points into `choices`, and is None if there is only one."""
+
+    measure: Measure
+    choices: list[StatedUnit | None]
+    codes: Ints | None = None
+
+    def per_line(self, by_choice: Sequence[Any]) -> Any:
+        return by_choice[0] if self.codes is None else np.array(by_choice)[self.codes]
+
+    def multipliers(self) -> Any:
+        stored = self.measure.stored
+        return self.per_line(
+            [unit.size / size_of(stored) if unit and stored else 1.0 for unit in self.choices]
+        )
+
+    def labels(self) -> list[str]:
+        return [unit_label(unit) if unit else "" for unit in self.choices]
 
 
 def measure_of(name: str, request: Request) -> Measure | None:
@@ -130,9 +156,10 @@ def header_unit(
     # The lines of a header may split a unit, and the lowest line that has one is the nearest.
     found = stated_units(", ".join(path), measure)
     if len(found) > 1:
-        lowest = next(filter(None, (stated_units(text, measure) for text in reversed(path))), found)
-        found = [one for one in lowest if not _is_columns_name(one, name, title)] or lowest
-    if foreign := unconvertible_unit(title):
+        found = next(filter(None, (stated_units(text, measure) for text in reversed(path))), found)
+    found = [one for one in found if not _is_columns_name(one, name, title)]
+    multiples = (unknown_multiple(text, measure.dimensions[0]) for text in path if found)
+    if foreign := unconvertible_unit(title) or next(filter(None, multiples), None):
         if name != "value" or measure.stored:
             _question_unknown(foreign, title, name, measure, account, is_sure=True)
         return given
@@ -161,6 +188,8 @@ def header_unit(
         what = "a count of animals" if measure.dimension == "mass" else "a mass"
         raise _refusal(measure, f"{subject} gives {what}, and not {measure.stored}", title)
     _question_rate(stated, title, name, measure, account)
+    if re.search(r"\bMt\b", title):  # It stands for megatonnes as well as for metric tons.
+        _question_unknown("Mt", title, name, replace(measure, given=stated), account, False)
     return stated
 
 
@@ -196,6 +225,7 @@ def _question_other_words(
         return
     if measure.dimension == "mass" and _NOUNS.search(title) and name == "catch":
         is_whole = all(_NOUNS.fullmatch(text) for text in path) or "(" in title
+        is_whole = is_whole or bool(re.search(r"(?i)[ _.]no?$", title))
         if is_whole:
             account.warnings.append(
                 f"The header '{title}' of {account.place()} may mean a count of animals, and is "
@@ -205,6 +235,7 @@ def _question_other_words(
     words = [word for text in path for word in unknown_words(text) if not _NOUNS.fullmatch(word)]
     if words:
         is_sure = measure.dimension in ("mass", "area") and not all(map(str.istitle, words))
+        is_sure &= bool(re.search(r"[(\[]", title)) or len(words[-1]) < 5
         _question_unknown(" ".join(words), title, name, measure, account, is_sure)
 
 
@@ -236,13 +267,17 @@ def _question_rate(
 
 def _warn_of_conflict(text: str, where: str, used: StatedUnit, account: Account) -> None:
     account.warnings.append(
-        f"The text '{text[:120]}' in {where} suggests a unit other than {unit_label(used)}, in "
-        "which the table is read."
+        f"The text '{text[:120]}' in {where} suggests a unit other than {unit_label(used)}, and "
+        "has no effect on the figures."
     )
 
 
 def question_remarks(
-    remarks: Sequence[Remark], used: Sequence[StatedUnit | None], measure: Measure, account: Account
+    remarks: Sequence[Remark],
+    used: Sequence[StatedUnit | None],
+    measure: Measure,
+    is_catch: bool,
+    account: Account,
 ) -> None:
     """A title may speak of any column, so its unit is asked about and never used.
 
@@ -253,26 +288,36 @@ def question_remarks(
     # An index is mostly relative, so its unit matters only where it is said to be a biomass.
     is_index = not measure.dimension and not any(used)
     remarks = [one for one in remarks if not is_index or _is_of_biomass(one.text)]
-    units = [unit for stated in used if (unit := stated or default)]
+    units = [unit for one in used if (unit := one or default)]
     for role, text, line in remarks if units else ():
+        text = re.sub(r"(?i)(converted from|пересчитан\w* из|переведен\w* из) \w+", "", text)
+        # In the title of a catch, a lone г is a year or a town.
+        stated = stated_units(text, measure, is_prose=True)
+        stated = [one for one in stated if one.unit != "g" or not is_catch]
+        is_of_rates = is_catch and not (ABUNDANCE.search(text) or "effort" in text.lower())
         found = [
             one
-            for one in stated_units(text, measure, is_prose=True)
+            for one in stated
             if bool(one.per) == bool(units[0].per) or re.fullmatch(f"(?i){_YEAR}", one.per)
         ]
+        if (
+            is_of_rates
+            and not found
+            and any(not re.fullmatch(_OPERATION, one.per) for one in stated)
+        ):
+            _warn_of_conflict(text, account.place(line), units[0], account)
         others = [one for one in found if not any(is_alike(one, unit) for unit in units)]
         is_unstated = not all(used)
-        foreign = is_unstated and not found and measure.dimension == "mass"
-        foreign &= bool(re.search(r"(?i)(\(|\bin |\bв )$", _before_foreign_unit(text)))
+        foreign = is_unstated and _has_unknown_unit(text, bool(found), measure, is_catch)
         if (others and len(others) == len(found)) or foreign:
             if is_unstated and measure.key and role != "remark" and not is_index:
                 cause = (
                     f"the {role} '{text[:120]}' of {account.place()} suggests a unit other than "
                     f"{usual}"
                 )
-                raise SettingError(measure.key, cause, "Give the unit of the file here")
+                raise SettingError(measure.key, cause, _GIVE_UNIT)
             _warn_of_conflict(text, account.place(line), units[0], account)
-        elif others and is_unstated:
+        elif others and is_unstated and not re.search(r"(?i)convert|пересч|перевед", text):
             _warn_of_conflict(text, account.place(line), units[0], account)
 
 
@@ -280,6 +325,18 @@ def _is_of_biomass(text: str) -> bool:
     return bool(re.search(r"(?i)biomass|ssb|биомасс|запас", text)) and not REMOVALS.search(text)
 
 
-def _before_foreign_unit(text: str) -> str:
-    found = unconvertible_unit(text)
-    return text[: text.index(found)] if found else ""
+def _has_unknown_unit(text: str, has_known: bool, measure: Measure, is_catch: bool) -> bool:
+    """Tell whether a title has a unit that cannot be converted, or speaks of a count."""
+    if measure.dimension not in ("mass", "area"):
+        return False
+    brackets = re.findall(r"\([^()]*\)", text)
+    if "(Mt)" in brackets or any(
+        unknown_multiple(f"x {one}", measure.dimension) for one in brackets
+    ):
+        return True
+    if has_known:
+        return False
+    foreign = unconvertible_unit(text)
+    is_placed = foreign and re.search(r"(?i)(\(|\bin |\bв )$", text[: text.index(foreign)])
+    is_count = re.search(r"(?i)\bnumbers? (of \w+ )?(caught|landed|taken)|\(fish\)", text)
+    return bool(is_placed or (is_count and is_catch))

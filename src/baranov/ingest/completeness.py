@@ -5,7 +5,7 @@ import re
 import numpy as np
 import pandas as pd
 
-from baranov.arrays import Ints
+from baranov.arrays import Bools
 from baranov.columns import ORIGIN
 from baranov.errors import listing, place
 from baranov.ingest.records import Records
@@ -19,6 +19,8 @@ _MOST_MISSED_IN_LAST_YEAR, _MOST_MISSED = 0.05, 0.2
 _LEAST_PERIODS = 3
 # A report stands for at least so many days on either side of it.
 _LEAST_REACH = 7
+# A season is short only if it is below this share of the length of the earlier ones.
+_MOST_LENGTH = 0.95
 _LEAST_REPEATED_RUN = 3
 # Days are counted from the January before the year, to allow for a season that spans two.
 _DAYS, _LEAD = 1100, 366
@@ -44,24 +46,25 @@ def lost_years(records: Records) -> list[str]:
 
 def short_seasons(rows: pd.DataFrame) -> dict[int, float]:
     """Return the years whose reports miss part of the season, with that part's usual share."""
-    if "month" not in rows or rows["year"].nunique() < 2:
+    if {"month", "quarter"}.isdisjoint(rows) or rows["year"].nunique() < 2:
         return {}
     first = int(rows["year"].min())
     years = rows["year"].to_numpy().astype(np.int64) - first
     count, catch = int(years.max()) + 1, np.nan_to_num(rows["catch"].to_numpy())
-    months = np.nan_to_num(rows["month"].to_numpy(float)).astype(np.int64)
     has_dates = "date" in rows and not rows["date"].isna().any()
     if has_dates:
         starts = (np.arange(count) + first - 1970).astype("datetime64[Y]").astype("datetime64[D]")
-        days = rows["date"].to_numpy().view(np.int64) // 86_400 - starts.view(np.int64)[years]
-        periods = np.clip(days + _LEAD, 0, _DAYS - 1)
+        days = rows["date"].to_numpy().astype("datetime64[D]") - starts[years]
+        periods = days.view(np.int64) + _LEAD
+    elif "month" in rows:
+        periods = np.nan_to_num(rows["month"].to_numpy(float)).astype(np.int64)
     else:
-        periods = months
-    cells = years * _DAYS + periods
+        periods = pd.factorize(rows["quarter"])[0] + 1
+    cells = years * _DAYS + np.clip(periods, 0, _DAYS - 1)
     by_period = np.bincount(cells, catch, count * _DAYS).reshape(count, _DAYS)
-    reports = np.bincount(cells, minlength=count * _DAYS).reshape(count, _DAYS)
-    if not has_dates:
-        by_period[:, 0] = 0  # The rows without a month.
+    # Rows of zeros may only hold the place of reports that are yet to come.
+    reports = by_period > 0
+    by_period[:, 0] = 0  # These are the rows without a month.
     present = [year for year in range(count) if by_period[year].sum() > 0]
     found = {}
     for n, year in enumerate(present[1:], 1):
@@ -72,19 +75,25 @@ def short_seasons(rows: pd.DataFrame) -> dict[int, float]:
         earlier = by_period[before]
         if has_dates:
             reach = max(_LEAST_REACH, int(np.median([*map(_usual_gap, reports[before])])) // 2 + 1)
-            is_missed = np.convolve(reports[year] > 0, np.ones(2 * reach + 1), "same") == 0
+            covered = [
+                np.convolve(reports[one], np.ones(2 * reach + 1), "same") > 0
+                for one in [year, *before]
+            ]
         else:
-            is_missed = (reports[year] == 0) & (reports[year, 0] == 0)
-        share = float(np.median(earlier[:, is_missed].sum(axis=1) / earlier.sum(axis=1)))
+            covered = [reports[one] | reports[one, 0] for one in [year, *before]]
+        share = float(np.median(earlier[:, ~covered[0]].sum(axis=1) / earlier.sum(axis=1)))
+        # A season that has only moved is as long as before. One earlier year may be short too.
+        lengths = sorted(map(np.count_nonzero, covered[1:]))
+        if np.count_nonzero(covered[0]) > _MOST_LENGTH * lengths[len(lengths) > 3]:
+            continue
         if share > (_MOST_MISSED_IN_LAST_YEAR if year == present[-1] else _MOST_MISSED):
             found[first + year] = share
     return found
 
 
-def _usual_gap(reports_by_day: Ints) -> float:
-    """Return the longest gap between a year's reports that is not a closed season."""
-    gaps = np.diff(np.flatnonzero(reports_by_day))
-    return float(min(gaps.max(), 5 * np.median(gaps), 180))
+def _usual_gap(reports_by_day: Bools) -> float:
+    """Return the second longest gap between a year's reports; the longest may be a closure."""
+    return float(np.sort(np.diff(np.flatnonzero(reports_by_day)))[-2])
 
 
 def season_warnings(seasons: dict[int, float], subject: str = "") -> list[str]:

@@ -31,7 +31,7 @@ def check_daily_reports(records: Records, source: DailyReports) -> None:
     cleaning.read_positions(records)
     cleaning.blank_negatives(records, ["total_catch", "operations", "hours", "effort"])
     cleaning.judge_rejections(records, source.max_rejected)
-    columns = [name for name in ("year", "month", "date", "catch") if name in rows]
+    columns = [name for name in ("year", "month", "quarter", "date", "catch") if name in rows]
     kept = rows[columns] if records.kept.all() else rows.loc[records.kept, columns]
     records.warnings += season_warnings(short_seasons(kept))
 

@@ -10,7 +10,8 @@ import pandas as pd
 
 from baranov.errors import SettingError, listing
 from baranov.ingest.layout.header import means
-from baranov.ingest.layout.words import ERROR_COLUMNS, error_in, spaced
+from baranov.ingest.layout.unit_words import is_unit
+from baranov.ingest.layout.words import COMPASS, ERROR_COLUMNS, error_in, spaced
 from baranov.ingest.lines import is_percent
 from baranov.ingest.records import Records
 from baranov.ingest.request import Request
@@ -22,6 +23,7 @@ _MOST_USUAL_CV = 2.0
 # A standard error of a logarithm is never this large.
 _MOST_LOG_SE = 1.5
 _USUAL_CONFIDENCE = 0.95
+_ODD_RATIO = 30
 _COLUMNS_BY_SETTING = {
     "cv": ["cv"],
     "cv_percent": ["cv"],
@@ -38,7 +40,7 @@ class ErrorHeaders:
     def __init__(self, records: Records, files: Sequence[Mapping[str, Any]]) -> None:
         sizes = np.diff([*(start for start, _ in records.multipliers), len(records.rows)])
         self.texts = {
-            name: pd.Series(np.repeat([file["columns"].get(name, "") for file in files], sizes))
+            name: pd.Series(np.repeat([_header_of(name, file) for file in files], sizes))
             for name in ERROR_COLUMNS
             if name in records.rows
         }
@@ -55,6 +57,18 @@ class ErrorHeaders:
         return texts.isin([text for text in texts.unique() if test(text)])
 
 
+def _header_of(name: str, file: Mapping[str, Any]) -> str:
+    """Return the column's header, with any level or per cent that a title or a note gives it."""
+    text, remarks = file["columns"].get(name, ""), " ".join(file.get("remarks", []))
+    if name == "cv" and re.search(
+        r"(?i)(\bcvs?\b|вариации)\W+(?:(?:in|are in|в) )?(%|per ?cent|проц)", remarks
+    ):
+        return f"{text} %"
+    level = re.search(r"(?i)(\d\d) ?%[- \w]{0,6}?(conf|cred|interval|ci\b|довер)", remarks)
+    is_open = name in ("lower", "upper") and not re.search(r"\d", text)
+    return f"{text} {level[1]}%" if level and is_open else str(text)
+
+
 def take_rows_of_errors(records: Records, headers: ErrorHeaders, request: Request) -> None:
     """A series called cv, or "Survey A se", holds the errors of the series above it, or of A."""
     rows = records.rows
@@ -65,7 +79,9 @@ def take_rows_of_errors(records: Records, headers: ErrorHeaders, request: Reques
     series = {label_key(spaced(name)): name for name in names if not error_in(name)}
     for label in names:
         kind, rest = error_in(label) or ("", "")
-        is_of_value = not rest or means([rest], "value", request.wanted)
+        is_of_value = not rest or is_unit(rest) or means([rest], "value", request.wanted)
+        if label == "SE" and any(map(COMPASS.fullmatch, names)):
+            continue
         if not kind or not series or not (is_of_value or label_key(rest) in series):
             continue
         is_error = (labels == label) & records.kept
@@ -73,6 +89,11 @@ def take_rows_of_errors(records: Records, headers: ErrorHeaders, request: Reques
         owners = above[is_error] if is_of_value else series[label_key(rest)]
         errors = rows[is_error].assign(index=owners)
         errors["value"] /= records.multiplier_of("value")[is_error]
+        units = records.stated_units.get("value", pd.Series("", rows.index))
+        if kind != "cv" and set(units[is_error]) - {"", *units[labels.isin(set(errors["index"]))]}:
+            records.refuse(
+                is_error, "the errors are in another unit than the values", "Convert them"
+            )
         records.refuse(
             is_error & records.mask(records.unreadable.get("value", {})),
             records.lack_of("value"),
@@ -125,12 +146,14 @@ def join_error_files(
     columns = {name: name for name in texts}
     where = listing(dict.fromkeys(file["file"] for file in files))
     if errors.has("value") and not columns:
-        named = {(error_in(re.sub(r".*/|\.\w+$", "", f["file"])) or ("",))[0] for f in files}
+        stems = [re.sub(r".*/|\.\w+$", "", file["file"]) for file in files]
+        titles = [text.removesuffix("s") for file in files for text in file.get("remarks", [])]
+        named = {found[0] for found in map(error_in, stems + titles) if found} or {""}
         kind = _COLUMNS_BY_SETTING[setting][0] if setting else named.pop()
         if kind not in ("cv", "se") or (named and not setting):
             cause = f"the headers of {where} do not say what kind of errors it holds"
             raise SettingError("errors", cause, "Set cv, cv_percent, se or log_se")
-        columns, texts = {kind: "value"}, {kind: ""}
+        columns, texts = {kind: "value"}, {kind: _header_of(kind, files[0])}
     if any(records.has(name) for name in columns):
         cause = f"both the table and {where} give errors of the same kind"
         raise SettingError(
@@ -197,6 +220,12 @@ def derive_cv(records: Records, headers: ErrorHeaders, source: Any) -> None:
     records.rows = rows.drop(columns=list(ERROR_COLUMNS[1:]), errors="ignore")
     if names:
         records.rows["cv"] = cv
+        used = cv.where(records.kept)
+        if (is_odd := (used > _MOST_USUAL_CV) & (used > _ODD_RATIO * used.median())).any():
+            records.warnings.append(
+                f"The CV in {records.place_of(is_odd.idxmax())} is over {_ODD_RATIO} times the "
+                "usual one, and may be in per cent."
+            )
     if limits is not None:
         records.rows[["lower", "upper"]] = limits
 
@@ -267,6 +296,7 @@ def _stated_confidence(headers: ErrorHeaders) -> float:
     """A header gives the level, as in "lower 90%", or a quantile, as in "2.5%"."""
     levels = set()
     for text in {*headers.texts["lower"], *headers.texts["upper"]}:
+        text = re.sub(r"0\.(\d\d?)$", lambda found: f" {found[1]:0<2}", text)  # As in lower.0.9.
         for digits in re.findall(r"(?<![\d.,])\d\d?(?:[.,]\d)?(?![\d.,])", text):
             share = float(digits.replace(",", ".")) / 100
             levels.add(round(1 - 2 * share, 4) if share < 0.5 else round(share, 4))

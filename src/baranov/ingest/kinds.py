@@ -3,17 +3,20 @@
 from collections.abc import Mapping
 from dataclasses import dataclass, field, replace
 
-from baranov.columns import COLUMNS, ORIGIN
+from baranov.columns import COLUMNS, ORIGIN, dimension_of
 from baranov.ingest.ignored import Ignored
 from baranov.settings.data import AnySource
-from baranov.units import mass_unit
+from baranov.units import is_count, mass_unit
 
 CATCH_TYPES = ("landings", "discards", "unreported")
 # A column of catch beside one of landings: the total, against which the types are checked.
 ALL_TYPES = "all types"
+# Extra columns of daily reports that are read unasked, since they show whether these are complete.
+FOUND_EXTRAS = ("fleet", "quarter")
 SYNONYMS = {
     "year": "yr|год|год промысла|fishing year|season|сезон",
     "month": "месяц",
+    "quarter": "квартал",
     "date": "report date|datetime|дата|отчетная дата|дата ссд|дата вылова",
     "vessel": "vessel id|vessel code|ship|boat|судно|код судна",
     "latitude": "lat|широта",
@@ -43,8 +46,9 @@ SYNONYMS = {
     "cv": "коэффициент вариации",
     "unit": "units|uom|unit of measure|ед изм|единица|единицы|единица измерения|единицы измерения",
     "age": "возраст|ages",
-    "length": "len|length class|длина",
-    "number": "n|count|numbers|catch n|численность|количество|экз",
+    "length": "len|length class|size class|длина|размерная группа",
+    "number": "n|count|numbers|catch n|численность|количество|экз|freq|frequency|кол во"
+    "|no of fish|number of fish|noatalk|число рыб",
     "haul": "haul id|haul no|tow|tow id|трал|траление|номер трала|номер траления",
     "stratum": "strata|страта",
     "swept_area": "area swept|площадь облова|обловленная площадь",
@@ -58,10 +62,10 @@ SYNONYMS = {
     "design_year": "year of design|год схемы",
     "min_depth": "depth min|depth from|from depth|minimum depth|глубина от|мин глубина",
     "max_depth": "depth max|depth to|to depth|maximum depth|глубина до|макс глубина",
-    "min_latitude": "min lat|lat min|latitude min|lat from|south|широта от",
-    "max_latitude": "max lat|lat max|latitude max|lat to|north|широта до",
-    "min_longitude": "min lon|lon min|longitude min|lon from|west|долгота от",
-    "max_longitude": "max lon|lon max|longitude max|lon to|east|долгота до",
+    "min_latitude": "min lat|lat min|latitude min|lat from|широта от",
+    "max_latitude": "max lat|lat max|latitude max|lat to|широта до",
+    "min_longitude": "min lon|lon min|longitude min|lon from|долгота от",
+    "max_longitude": "max lon|lon max|longitude max|lon to|долгота до",
     "column": "столбец|поле",
     "new_value": "new|новое значение",
     "old_value": "old|старое значение",
@@ -159,8 +163,16 @@ class Wanted:
     ignored: Ignored = field(default_factory=Ignored)
     # Whether the file holds the errors of another file's values.
     holds_errors: bool = False
+    # Whether the catches are counts of animals.
+    is_counted: bool = False
     # The entries of `renamed` that some header has met.
     met_headers: set[str] = field(default_factory=set)
+
+    def dimensions(self, name: str) -> str:
+        """Return the dimensions of the units with which a header of that column may end."""
+        if name in ("value", "number"):
+            return "mass count" if name == "value" else "count"
+        return "count" if self.is_counted and dimension_of(name) == "mass" else dimension_of(name)
 
     def synonyms(self, name: str) -> str:
         return self.kind.own_synonyms.get(name) or SYNONYMS.get(name, name)
@@ -172,7 +184,7 @@ class Wanted:
         return next((name for name in ("catch", "value", "area") if name in required), "number")
 
 
-def wanted_in(source: AnySource, holds_errors: bool = False) -> Wanted:
+def wanted_in(source: AnySource, stock_unit: str = "t", holds_errors: bool = False) -> Wanted:
     names = [name for name in COLUMNS[source.kind] if name != "plus_group"]
     # Files of a fixed layout have no header to match.
     kind = KINDS.get(source.kind, Kind([]))
@@ -184,7 +196,14 @@ def wanted_in(source: AnySource, holds_errors: bool = False) -> Wanted:
     filtered = {name: name for name in source.keep if name not in (*COLUMNS[source.kind], *ORIGIN)}
     filtered = {} if holds_errors else filtered
     figures = ("value", "cv", "se", "lower", "upper") if holds_errors else ()
-    given = {name: header for name, header in source.columns.items() if name not in figures}
+    # `columns` may name a header by its text in the file, or by that which replaces it.
+    given = {
+        name: source.headers.get(header, header)
+        for name, header in source.columns.items()
+        if name not in figures
+    }
+    if source.kind == "daily_reports":
+        names += [name for name in FOUND_EXTRAS if name not in (*given, *filtered)]
     key = SIDE_BY_SIDE.get(source.kind, ("",))[0]
     side_by_side = getattr(source, key, None) or []
     return Wanted(
@@ -196,4 +215,5 @@ def wanted_in(source: AnySource, holds_errors: bool = False) -> Wanted:
         source.headers,
         Ignored(source.ignore),
         holds_errors,
+        is_count(getattr(source, "unit", None) or stock_unit) and source.kind != "haul_catches",
     )

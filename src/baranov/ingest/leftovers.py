@@ -1,73 +1,49 @@
-"""Lists the columns and lines that are not read, and warns of those that could change a number."""
+"""Lists the columns that are not read, and warns of those that could change a number."""
 
 import re
 from collections.abc import Sequence
 
 import numpy as np
+import pyarrow.compute as pc
 
 from baranov.arrays import Bools, Floats
-from baranov.errors import InputError
+from baranov.errors import InputError, listing
 from baranov.ingest.account import Account
-from baranov.ingest.formats.sheet import ERROR_CELL, Row, column_letters, is_blank
-from baranov.ingest.ignored import lines_entry
-from baranov.ingest.layout.header import means
+from baranov.ingest.formats.sheet import ERROR_CELL, column_letters, is_blank
+from baranov.ingest.layout.header import Header, means
 from baranov.ingest.layout.side_by_side import as_setting, is_row_number_header
-from baranov.ingest.layout.unit_words import without_unit
+from baranov.ingest.layout.unit_words import is_unit, without_unit
 from baranov.ingest.layout.words import (
+    ABUNDANCE,
     AVERAGE,
+    COMPASS,
     ERROR_COLUMNS,
     LIKE_ERROR,
     LIKE_TOTAL,
     OTHER_QUANTITY,
     REMARK,
     UNCOUNTED_REMOVALS,
+    VERSION,
     error_in,
+    has_letter,
     header_key,
     is_figure,
     is_no_catch,
+    is_remark,
+    keys_of,
+    without_camel_case,
 )
 from baranov.ingest.lines import Lines
 from baranov.ingest.numbers import parse_numbers
 from baranov.ingest.request import Request
 from baranov.ingest.sums import is_sum
 from baranov.ingest.values import Parsed, is_missing, year_in
+from baranov.labels import label_key, trimmed
 
 _SAMPLE_ROWS = 2000
+_KINDS_OF_FISH = "species|stock|stock code|вид|объект|объект промысла|единица запаса"
+_BESIDE_CLASSES = r"(?i)n|n[ _].*|sample.*|no\.? .*|catch|landings|biomass|fish aged|вылов|биомасса"
 _CATCH_KINDS = ("catch", "catch_numbers")
-
-
-def account_for_titles(
-    titles: Sequence[Row], lines: Lines, request: Request, account: Account
-) -> None:
-    if not titles:
-        return
-    entry = lines_entry([row.line for row in titles])
-    account.leave(entry, "the text stands above the header")
-    keys = {n for _, n in lines.keys} or set(lines.header.positions.values())
-    amounts = {n for name, n in lines.figures if name == request.wanted.amount}
-    if _tells_columns_apart(titles[-1], lines.header.line, amounts):
-        account.warnings.append(
-            f"The text in {account.place(titles[-1].line)} seems to be a line of the header, and "
-            f"is not read. If it changes nothing, set ignore: [{lines_entry([titles[-1].line])}]."
-        )
-    numeric = [
-        (row.line, {n for n, cell in enumerate(row.cells) if is_figure(cell)}) for row in titles
-    ]
-    numeric = [(line, positions) for line, positions in numeric if len(positions) > 1]
-    if len(numeric) > 1 or any(found & keys and found & amounts for _, found in numeric):
-        account.warnings.append(
-            f"Numbers stand above the header in {account.place(numeric[0][0])}, and are not read. "
-            f"If that is right, set ignore: [{entry}]."
-        )
-
-
-def _tells_columns_apart(row: Row, header_line: int, amounts: set[int]) -> bool:
-    """Tell whether the row has different texts over columns that are read as one quantity."""
-    filled = [n for n, cell in enumerate(row.cells) if cell.strip()]
-    if row.last_line + 1 != header_line or filled == list(range(len(filled))):
-        return False
-    over = {max((n for n in filled if n <= position), default=-1) for position in amounts}
-    return len(over - {-1}) > 1
 
 
 def account_for_columns(
@@ -77,6 +53,7 @@ def account_for_columns(
     header, heading = lines.header, lines.header.heading
     taken = header.read_positions | used
     unread = [n for n in range(len(lines.cells.texts)) if n not in taken and _is_filled(lines, n)]
+    labels = _KINDS_OF_FISH + "|survey|съемка" * (request.source.kind == "index")
     doubtful: dict[int, Floats] = {}
     for n in unread:
         title = heading.titles[n] if n < len(heading.titles) else ""
@@ -88,6 +65,8 @@ def account_for_columns(
             reason = "another entry under `data` reads it"
         elif n in header.set_aside:
             reason = header.set_aside[n]
+        elif header_key(title) in keys_of(labels) and header.names.isdisjoint({"species", "index"}):
+            _question_labels(lines, is_data, n, account)
         elif _could_matter(title, "".join(path[-1:]), lines, request):
             if request.source.kind == "catch_numbers":
                 _refuse_other_type(title, request, account)
@@ -127,23 +106,66 @@ def _is_read_by_sibling(path: Sequence[str], request: Request) -> bool:
 
 def _could_matter(title: str, last_line: str, lines: Lines, request: Request) -> bool:
     """Tell whether numbers under that header could belong to the table's own figures."""
-    kind = request.source.kind
+    kind, header = request.source.kind, lines.header
     if not title or ERROR_CELL.fullmatch(title):
         return True
-    if REMARK.search(title) or is_row_number_header(title):
+    if is_remark(last_line) or is_row_number_header(title):
         return False
     if kind in _CATCH_KINDS:
-        has_fleets = any("fleet" in group.labels for group in lines.header.groups)
+        if _is_count_beside_mass(title, request):
+            return False
+        has_fleets = any("fleet" in group.labels for group in header.groups)
         return not (is_no_catch(title, has_fleets) or is_no_catch(last_line, has_fleets))
     axes = set(request.wanted.kind.wide_axes) | {"species"}
-    if any(axes & set(group.labels) for group in lines.header.groups) and kind != "daily_reports":
-        is_summary = LIKE_TOTAL.search(title) or AVERAGE.fullmatch(title)
-        is_count = re.fullmatch(r"(?i)n|n[ _].*|sample.*|no\.? .*|проб\w*", title)
-        return not (is_summary or is_count or OTHER_QUANTITY.fullmatch(without_unit(title)))
+    if any(axes & set(group.labels) for group in header.groups) and kind != "daily_reports":
+        return not _describes_the_classes(title)
     if "cv" in request.wanted.names:
-        is_error = error_in(title) or LIKE_ERROR.search(title)
-        return bool(is_error) and lines.header.names.isdisjoint(ERROR_COLUMNS)
-    return request.wanted.amount == "catch" and bool(UNCOUNTED_REMOVALS.search(title))
+        return _is_rival_index(title, header, request) or _is_unread_error(title, header)
+    is_catch = UNCOUNTED_REMOVALS.search(title) or re.fullmatch(
+        r"(?i)(catch|улов|вылов)\W*\d", title
+    )
+    return request.wanted.amount == "catch" and bool(is_catch) and not is_no_catch(title)
+
+
+def _describes_the_classes(title: str) -> bool:
+    """Tell whether a column beside ages or lengths is their total, sample size or the like."""
+    is_summary = LIKE_TOTAL.search(title) or AVERAGE.fullmatch(title) or is_unit(title)
+    is_other = OTHER_QUANTITY.search(title) and not re.search(r"(?i)\d|old|plus|\+", title)
+    return bool(is_summary or is_other or re.fullmatch(_BESIDE_CLASSES, without_unit(title)))
+
+
+def _is_rival_index(title: str, header: Header, request: Request) -> bool:
+    """A standardised index beside a nominal one is most likely the one that is meant."""
+    is_chosen = "value" in request.wanted.given or header.groups
+    is_lesser = re.search(r"(?i)nominal|raw|old|номинал|\bn\b", title) or error_in(title)
+    return bool(VERSION.search(title) and ABUNDANCE.search(title) and not (is_chosen or is_lesser))
+
+
+def _is_unread_error(title: str, header: Header) -> bool:
+    is_error = error_in(title) or LIKE_ERROR.search(without_camel_case(title))
+    is_other = OTHER_QUANTITY.search(title) or REMARK.search(title)
+    has_regions = any(map(COMPASS.fullmatch, header.heading.titles))
+    return bool(
+        is_error and not (is_other or has_regions) and header.names.isdisjoint(ERROR_COLUMNS)
+    )
+
+
+def _is_count_beside_mass(title: str, request: Request) -> bool:
+    is_of_mass = request.source.kind == "catch" and not request.wanted.is_counted
+    return is_of_mass and bool(re.search(r"(?i)(^|[\W_])(n|nos?|numbers?|экз|шт)\W*$", title))
+
+
+def _question_labels(lines: Lines, is_data: Bools, position: int, account: Account) -> None:
+    """Warn of an unread column that tells species or stocks apart."""
+    texts = pc.unique(lines.cells.texts[position].filter(is_data)).to_pylist()
+    labels = {label_key(t): trimmed(t) for t in texts if has_letter(t) and not is_missing(t)}
+    if len(labels) > 1:
+        name = lines.header.heading.name_of(position)
+        account.warnings.append(
+            f"The column '{name}' of {account.place()} tells apart {listing(labels.values(), 4)}, "
+            f"which are read together. Choose among them with `keep`, or set "
+            f"ignore: [{as_setting(name)}]."
+        )
 
 
 def _refuse_other_type(title: str, request: Request, account: Account) -> None:

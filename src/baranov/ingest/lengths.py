@@ -9,7 +9,7 @@ from baranov.errors import SettingError, listing
 from baranov.ingest.records import Records
 from baranov.tables import Table
 
-_MISSING_CODES = {"age": (99, 999, 9999), "length": (999, 9999, 99999)}
+_MISSING_CODES = {"age": (99, 999, 9999), "length": (999, 999.9, 9999, 99999)}
 # A code is a true value if others come this close to it, as the ages of rockfish do to 99.
 _NEARNESS = 0.7
 _OLDEST_AGE = 250

@@ -3,62 +3,43 @@
 import re
 from collections.abc import Iterator, Sequence
 from dataclasses import dataclass, field
-from typing import Any
 
 import numpy as np
 import pyarrow as pa
 import pyarrow.compute as pc
 
-from baranov.arrays import Bools, Ints
-from baranov.errors import InputError, listing
+from baranov.arrays import Bools
+from baranov.errors import SettingError
 from baranov.ingest.account import Account
 from baranov.ingest.column_units import (
     Measure,
     Remark,
-    dimension_of_unit,
+    Units,
     header_unit,
-    is_alike,
     measure_of,
     question_remarks,
     stated_units,
-    unit_label,
 )
-from baranov.ingest.kinds import SYNONYMS
-from baranov.ingest.layout.header import means
-from baranov.ingest.layout.side_by_side import as_setting
-from baranov.ingest.layout.unit_words import StatedUnit, is_unit, unconvertible_unit
-from baranov.ingest.layout.words import REMARK, header_key, is_figure, keys_of, spaced
+from baranov.ingest.layout.unit_words import is_unit, unconvertible_unit
+from baranov.ingest.layout.words import (
+    ERROR_COLUMNS,
+    REMARK,
+    header_key,
+    is_figure,
+    spaced,
+)
 from baranov.ingest.lines import Column, Lines
 from baranov.ingest.request import Request
-from baranov.ingest.values import distinct, is_missing
+from baranov.ingest.unit_columns import UNIT_WORD, read_unit_columns
 from baranov.labels import trimmed
-from baranov.units import size_of
 
-_UNIT_WORD = re.compile(r"(?i)\b(?:units?|uom|ед изм|единиц\w+(?: измерения)?)\b")
-# Every remark that states a unit has one of these.
-_UNIT_STEMS = r"(?i)kg|kilo|ton|lb|pound|gram|thous|million|000|\b(k|m)?t\b|кг|тон|тыс|центн|млн"
+# Every remark that states a unit, or speaks of part of a year, has one of these.
+_STEMS = (
+    r"(?i)kg|kilo|ton|lb|pound|gram|thous|million|000|\b(k|m)?t\b|кг|тон|тыс|центн|млн"
+    r"|jan|compl|part|half|month|date|until|to \d|янв|полн|полуг|месяц|по \d"
+)
 _MOST_REMARKS = 200
-
-
-@dataclass
-class Units:
-    """The units of one column. `codes` points into `choices`, and is None if there is only one."""
-
-    measure: Measure
-    choices: list[StatedUnit | None]
-    codes: Ints | None = None
-
-    def per_line(self, by_choice: Sequence[Any]) -> Any:
-        return by_choice[0] if self.codes is None else np.array(by_choice)[self.codes]
-
-    def multipliers(self) -> Any:
-        stored = self.measure.stored
-        return self.per_line(
-            [unit.size / size_of(stored) if unit and stored else 1.0 for unit in self.choices]
-        )
-
-    def labels(self) -> list[str]:
-        return [unit_label(unit) if unit else "" for unit in self.choices]
+_MEASURED_ALIKE = (("catch", "total_catch"), ("min_depth", "max_depth"))
 
 
 @dataclass
@@ -81,7 +62,7 @@ def table_units(
     header, found = lines.header, TableUnits()
     paths: dict[Column, Sequence[str]] = {c: header.heading.paths[c[1]] for c in lines.figures}
     for axis in {name for group in header.groups for name in group.labels if "length" in name}:
-        paths[axis, -1] = _texts_of_classes(lines, axis)
+        paths[axis, -1] = _texts_of_classes(lines)
     for (name, position), path in paths.items():
         if measure := measure_of(name, request):
             if header.groups and not header.matches.get(name) and position >= 0:
@@ -89,39 +70,84 @@ def table_units(
             found.columns[name, position] = Units(
                 measure, [header_unit(path, name, measure, account)]
             )
-    for position, targets in _unit_columns(lines, found, request):
-        for column in targets:
-            if _read_unit_column(lines, is_data, position, found.columns[column], account):
-                found.positions.add(position)
+    found.positions = read_unit_columns(lines, is_data, found.columns, request, account)
     amounts = [units for (name, _), units in found.columns.items() if name == request.wanted.amount]
     for units in amounts if row_labels is not None else ():
         _read_row_labels(lines, is_data, row_labels or 0, request.wanted.amount, units, account)
-    for (name, _), units in found.columns.items():
-        if name == "total_catch" and units.choices == [None] and amounts:
-            units.choices, units.codes = amounts[0].choices, amounts[0].codes
-    remarks = [*remarks, *_remarks_beside(lines, found.positions)] if amounts else remarks
-    for name in dict.fromkeys(name for name, _ in found.columns):
+    _share_units(found, lines, account)
+    _scale_errors(found, lines)
+    remarks = [*remarks, *remarks_beside(lines, found)] if found.columns else remarks
+    for name in dict.fromkeys(name for name, _ in found.columns if name not in ERROR_COLUMNS):
         alike = [(n, units) for (other, n), units in found.columns.items() if other == name]
-        title = header.heading.titles[alike[0][0]]
-        is_main = name == request.wanted.amount and name != "number"
-        is_main = is_main or (name == "catch" or "length" in name)
-        about = [one for one in remarks if is_main or _mentions(one.text, title)]
+        words = f"{name} {header.heading.titles[alike[0][0]]}"
+        is_main = name in ("catch", "value", "area") or "length" in name
+        about = [one for one in remarks if is_main or _mentions(one.text, words)]
+        if "length" in name:
+            _take_length_unit(about, [units for _, units in alike])
         used = [unit for _, units in alike for unit in units.choices]
-        question_remarks(about, used, alike[0][1].measure, account)
+        question_remarks(about, used, alike[0][1].measure, name == "catch", account)
     return found
 
 
-def _mentions(text: str, title: str) -> bool:
-    words = header_key(title).split()
-    return bool(words) and words[0] in header_key(text).split()
+def _share_units(found: TableUnits, lines: Lines, account: Account) -> None:
+    """A column that states no unit takes that of its like, as discards do that of the landings."""
+    titles = lines.header.heading.titles
+    for names in _MEASURED_ALIKE:
+        alike = {n: units for (name, n), units in found.columns.items() if name in names}
+        stated = [units for units in alike.values() if any(units.choices)]
+        labels = {tuple(units.labels()) for units in stated}
+        for n, units in alike.items():
+            if any(units.choices) or not stated or labels == {(units.measure.stored,)}:
+                continue
+            if len(labels) > 1:
+                cause = (
+                    f"the header '{titles[n]}' of {account.place()} gives no unit, and those "
+                    "beside it differ"
+                )
+                raise SettingError("headers", cause, "Replace it here with one that has its unit")
+            units.choices, units.codes = stated[0].choices, stated[0].codes
+            if ("total_catch", n) not in found.columns and units.codes is None:
+                account.warnings.append(
+                    f"The header '{titles[n]}' of {account.place()} gives no unit, and is read as "
+                    f"{units.labels()[0]}, like that beside it. Confirm that under `headers`."
+                )
 
 
-def _texts_of_classes(lines: Lines, axis: str) -> list[str]:
+def _scale_errors(found: TableUnits, lines: Lines) -> None:
+    """Bring a standard error or a limit with a unit of its own to the unit of its value."""
+    header = lines.header
+    for positions in (header.positions, *(group.positions for group in header.groups)):
+        value = found.columns.get(("value", positions.get("value", -2)))
+        if not value or len(value.choices) > 1 or not (of_value := value.choices[0]):
+            continue
+        for name in (name for name in ERROR_COLUMNS[1:] if name in positions):
+            stated = stated_units(", ".join(header.heading.paths[positions[name]]), value.measure)
+            if stated and stated[-1].unit and of_value.unit:
+                own = stated[-1]._replace(multiple=stated[-1].multiple / of_value.multiple)
+                found.columns[name, positions[name]] = Units(Measure("", of_value.unit), [own])
+
+
+def _take_length_unit(remarks: list[Remark], alike: list[Units]) -> None:
+    """A table has only one kind of length, so a title that speaks of length can mean no other."""
+    for role, text, _ in remarks:
+        stated = stated_units(text, alike[0].measure, is_prose=True)
+        if role != "remark" and len(stated) == 1 and re.search(r"(?i)length|длин|размер", text):
+            for units in (units for units in alike if units.choices == [None] and stated[0].unit):
+                units.choices = [stated[0]]
+
+
+def _mentions(text: str, names: str) -> bool:
+    stems = [word[:5] for word in header_key(names).split() if len(word) > 3]
+    return any(word.startswith(tuple(stems)) for word in header_key(text).split())
+
+
+def _texts_of_classes(lines: Lines) -> list[str]:
     """Return the words of the headers over the classes, such as "Length, cm" or the mm of 20 mm."""
     header = lines.header
     positions = [n for group in header.groups for n in group.positions.values()]
     texts = [text for n in (0, *positions) for text in header.heading.paths[n]]
-    return list(dict.fromkeys(filter(None, (re.sub(r"^[\W\d]+", "", text) for text in texts))))
+    words = dict.fromkeys(filter(None, (re.sub(r"^[\W\d]+", "", text) for text in texts)))
+    return [", ".join(words)]
 
 
 def _with_corner(path: Sequence[str], lines: Lines, name: str, request: Request) -> Sequence[str]:
@@ -129,112 +155,11 @@ def _with_corner(path: Sequence[str], lines: Lines, name: str, request: Request)
     axes = set(request.wanted.kind.wide_axes)
     if not any(axes & set(group.labels) for group in lines.header.groups):
         return path
-    worded = [*path[:-1], *filter(is_unit, path[-1:])]
+    worded = [*path[:-1], *filter(is_unit, (re.sub(r"^\d{4}\b", "", text) for text in path[-1:]))]
     corner = lines.header.heading.paths[0]
     measure = measure_of(name, request)
     is_telling = measure and any(stated_units(text, measure) for text in corner)
     return [text for text in (*(corner if is_telling else ()), *worded) if not text.isdigit()]
-
-
-def _unit_columns(
-    lines: Lines, found: TableUnits, request: Request
-) -> Iterator[tuple[int, list[Column]]]:
-    """Yield each column of units, with the columns that it may speak of."""
-    header = lines.header
-    extras = [n for name, n in lines.extra_numbers]
-    for position in [*header.free, *extras] if found.columns else ():
-        title = spaced(header.heading.titles[position])
-        is_named = _UNIT_WORD.search(title) or header_key(title) in keys_of(SYNONYMS["unit"])
-        samples = header.heading.samples(position) if is_named or not title else []
-        if not (is_named or (samples and all(map(is_unit, samples)))):
-            continue
-        rest = "" if header_key(title) in keys_of(SYNONYMS["unit"]) else _UNIT_WORD.sub("", title)
-        rest = re.sub(r"(?i)^\s*of ", "", rest).strip()
-        named = [
-            (name, n)
-            for name, n in found.columns
-            if means([rest], name, request.wanted)
-            or header_key(rest) in header_key(header.heading.titles[n]).split()
-        ]
-        if rest and named:
-            yield position, named
-        elif not rest or header_key(rest) in keys_of("weight|mass|quantity|amount|веса|массы"):
-            yield position, _columns_measured_in(samples, position, found, request)
-        elif any(map(is_unit, samples)) and not re.search(r"(?i)effort|усили", rest):
-            yield position, _columns_measured_in(samples, position, found, request, False)
-
-
-def _columns_measured_in(
-    samples: list[str], position: int, found: TableUnits, request: Request, or_amount: bool = True
-) -> list[Column]:
-    """Return the nearest column that has such units, or else the columns of the main figure."""
-    fitting = [
-        column
-        for column, units in found.columns.items()
-        if column[0] != "number" and any(stated_units(text, units.measure) for text in samples)
-    ]
-    if not fitting:
-        is_other = any(map(is_unit, samples)) or not or_amount
-        return [c for c in found.columns if c[0] == request.wanted.amount and not is_other]
-    amounts = [column for column in fitting if column[0] == request.wanted.amount]
-    return amounts or [min(fitting, key=lambda column: abs(position - 0.5 - column[1]))]
-
-
-def _read_unit_column(
-    lines: Lines, is_data: Bools, position: int, units: Units, account: Account
-) -> bool:
-    """Return whether the column holds units."""
-    codes, texts = distinct(lines.cells.texts[position])
-    texts, measure, own = list(map(trimmed, texts)), units.measure, units.choices[0]
-    used = [n for n in np.unique(codes[is_data]).tolist() if not is_missing(texts[n])]
-    stated = {n: _unit_in_cell(texts[n], measure) for n in used}
-    title = lines.header.heading.name_of(position)
-
-    def refusal(code: int, cause: str) -> InputError:
-        line = int(lines.cells.lines[np.argmax(is_data & (codes == code))])
-        remedy = (
-            f"Correct the cell; or give the table its unit, and set ignore: [{as_setting(title)}]"
-        )
-        return InputError(account.place(line), cause, remedy)
-
-    if not any(stated.values()) and not any(unconvertible_unit(texts[n]) for n in used):
-        words = [texts[n] for n in used if not is_figure(texts[n])]
-        is_extra = any(n == position for _, n in lines.extra_numbers)
-        if words and (len(used) > 1 or (measure.stored and not own)) and not is_extra:
-            account.warnings.append(
-                f"The column '{title}' of {account.place()} may give units that are not known: "
-                f"{listing(words, 4)}. If it changes nothing, set ignore: [{as_setting(title)}]."
-            )
-        return False
-    for code, unit in stated.items():
-        if not unit or (measure.stored and not unit.unit):
-            raise refusal(code, f"the unit '{texts[code]}' is not known")
-        if measure.stored and dimension_of_unit(unit.unit or "") != measure.dimension:
-            raise refusal(code, f"the unit '{texts[code]}' cannot be converted to {measure.stored}")
-    kinds = set(stated.values())
-    if own and not any(unit and is_alike(unit, own) for unit in kinds):
-        cause = (
-            f"the unit is '{texts[used[0]]}', but the header or the setting gives {unit_label(own)}"
-        )
-        raise refusal(used[0], cause)
-    blank = [n for n in np.unique(codes[is_data]).tolist() if n not in stated]
-    if blank and not own and len(kinds) > 1:
-        raise refusal(blank[0], "the unit is missing, and the other rows differ in theirs")
-    usual = own or next(iter(kinds))
-    choices = list(dict.fromkeys([usual, *stated.values()]))
-    recoded = np.array([choices.index(stated.get(n, usual)) for n in range(len(texts))])
-    units.choices, units.codes = choices, recoded[codes]
-    return True
-
-
-def _unit_in_cell(text: str, measure: Measure) -> StatedUnit | None:
-    if unconvertible_unit(text):
-        return None
-    found = stated_units(text, measure)
-    if not found and "count" in measure.dimensions and is_unit(text):
-        found = stated_units(text, Measure("mass", None)) or stated_units("ind", measure)
-        found = found if re.fullmatch(r"(?i)fish|crabs?|n|numbers?", text) else []
-    return found[0] if len(found) == 1 else None
 
 
 def _read_row_labels(
@@ -257,20 +182,31 @@ def _read_row_labels(
         )
 
 
-def _remarks_beside(lines: Lines, used: set[int]) -> Iterator[Remark]:
+def remarks_beside(lines: Lines, found: TableUnits) -> Iterator[Remark]:
     """Yield the remarks in a column of notes, and any text that stands beside the table."""
-    header = lines.header
-    titles, taken = header.heading.titles, {*header.read_positions, *header.heading.ignored, *used}
+    header, heading = lines.header, lines.header.heading
+    measured = {n for _, n in found.columns}
+    for name, position in header.positions.items():
+        # A line of units may start in the first column, under the year.
+        if position not in measured and name not in ERROR_COLUMNS and position == 0:
+            texts = filter(is_unit, heading.paths[position][1:])
+            yield from (Remark("header", text, header.line) for text in texts)
+    taken = {*header.read_positions, *heading.ignored, *found.positions}
     for position in (n for n in range(len(lines.cells.texts)) if n not in taken):
-        title = titles[position] if position < len(titles) else ""
-        if title and not REMARK.search(title):
-            if (not header.heading.samples(position) and _UNIT_WORD.search(title)) or is_unit(
-                title
-            ):
-                yield Remark("title", title, header.line)
+        title = heading.titles[position] if position < len(heading.titles) else ""
+        samples = heading.samples(position)
+        names_unit = bool(UNIT_WORD.search(spaced(title)))
+        if not samples and title and (names_unit or is_unit(title)):
+            yield Remark("title", title, header.line)
+        # Capitals such as MT or KG are more often codes than units.
+        is_of_other = names_unit and len(spaced(title).split()) > 1
+        are_units = samples and all(is_unit(t) and (t.islower() or names_unit) for t in samples)
+        are_units = are_units and not is_of_other
+        if title and not REMARK.search(title) and not are_units:
             continue
         texts = lines.cells.texts[position]
-        likely = pc.unique(texts.filter(pc.match_substring_regex(texts, _UNIT_STEMS)))
+        distinct = pc.unique(texts)
+        likely = distinct.filter(pc.match_substring_regex(distinct, _STEMS))
         for text in likely[:_MOST_REMARKS].to_pylist():
             if not is_figure(text):
                 row = pc.index(texts, pa.scalar(text)).as_py()

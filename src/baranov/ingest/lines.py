@@ -76,6 +76,9 @@ def read_lines(header: Header, cells: Cells, request: Request, delimiter: str) -
         for (name, n), kind in types.items()
         if kind in ("number", "mass", "extra")
     }
+    numeric |= {
+        ("minutes", n): (cells.texts[n], cells.numbers.get(n)) for n in header.minutes.values()
+    }
     percents = {
         column: _strip_percent_signs(numeric, column) for column in numeric if column[0] == "cv"
     }
@@ -99,6 +102,10 @@ def read_lines(header: Header, cells: Cells, request: Request, delimiter: str) -
             continue
         if column in percents and not is_percent(header.heading.titles[column[1]]):
             parsed.values[percents[column]] /= 100
+        if isinstance(
+            minutes := numbers.get(("minutes", header.minutes.get(column[0], -1))), Parsed
+        ):
+            parsed.values += np.copysign(np.nan_to_num(minutes.values) / 60, parsed.values)
         lines.figures[column] = parsed
     for kind in _KEY_TYPES:
         if not lines.keys or kind == "date":

@@ -18,7 +18,7 @@ from baranov.ingest.request import Request
 from baranov.ingest.values import AmbiguousCellError, Parsed
 from baranov.labels import trimmed
 
-_PLUS_GROUP = "(?i)[+>≥]|plus|старше|older|over"
+_PLUS_GROUP = r"(?i)(^|[^e])\+|\+$|[>≥]|plus|старше|older|over"
 
 
 @dataclass

@@ -8,7 +8,7 @@ from baranov.ingest.account import Account, condensed
 from baranov.ingest.datras import read_exchange_file
 from baranov.ingest.files import raw_files
 from baranov.ingest.joining import joined
-from baranov.ingest.kinds import SIDE_BY_SIDE
+from baranov.ingest.kinds import FOUND_EXTRAS, SIDE_BY_SIDE
 from baranov.ingest.layout.words import ERROR_COLUMNS
 from baranov.ingest.lowestoft.table import read_lowestoft_files
 from baranov.ingest.parts import Part
@@ -124,7 +124,11 @@ def _refuse_misspelt_columns(request: Request, parts: list[Part]) -> None:
     source, own = request.source, request.wanted.names
     if not source.columns:
         return
-    absent = [name for name in own if not any(name in part.columns for part in parts)]
+    absent = [
+        name
+        for name in own
+        if name not in FOUND_EXTRAS and not any(name in part.columns for part in parts)
+    ]
     for name in sorted(source.columns.keys() - set(own)):
         if meant := nearest(name, absent, cutoff=0.8):
             remedy = f"Write '{meant}', or give an extra column a name less like it"

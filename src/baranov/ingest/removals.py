@@ -13,6 +13,10 @@ from baranov.tables import Table
 _YEARS_MISSED = 5
 # In daily reports, a fleet with less than this share of the catch is not expected every year.
 _LEAST_SHARE = 0.05
+# In a table, neither is a fleet with less than this share that has fished in only one or two years.
+_LEAST_SHARE_IN_TABLE = 0.01
+# Fleets that start as another ends are its successors if they take this much of its last catch.
+_LEAST_TAKEN_OVER = 0.25
 
 
 def removals(tables: Mapping[str, Table]) -> tuple[pd.DataFrame, list[str]]:
@@ -38,56 +42,54 @@ def removals(tables: Mapping[str, Table]) -> tuple[pd.DataFrame, list[str]]:
 
 def _absent_years(rows: pd.DataFrame, tables: Mapping[str, Table]) -> list[str]:
     """Return a warning for each source, fleet and type that lacks a year which it should have."""
-    years = set(range(rows["year"].min(), rows["year"].max() + 1))
-    last, warnings = max(years), []
-    spans = rows.groupby(["source", "fleet", "type"], sort=False)["year"].agg(set)
-    for (source, fleet, kind), present in spans.items():
+    totals = rows.groupby("year")["catch"].sum()
+    series = {
+        key: part.set_index("year")["catch"]
+        for key, part in rows.groupby(["source", "fleet", "type"], sort=False)
+    }
+    for source in (name for name in tables if tables[name].kind != "catch"):
+        series[source, "", "landings"] = (
+            rows[rows["source"] == source].groupby("year")["catch"].sum()
+        )
+    warnings = []
+    for (source, fleet, kind), catch in series.items():
+        others = [one for key, one in series.items() if key[2] == kind and one is not catch]
         is_table = tables[source].kind == "catch"
-        others = [
-            own for key, own in spans.items() if key != (source, fleet, kind) and key[2] == kind
-        ]
-        end = max(present)
-        # A fleet may join a fishery, or hand over to another, but it seldom skips years.
-        has_successor = any(min(own) == end + 1 for own in others)
-        has_forerunner = any(max(own) == min(present) - 1 for own in others)
-        start = min(present) if fleet or has_forerunner or not is_table else min(years)
-        is_gone = has_successor or (bool(fleet) and last - end > _YEARS_MISSED)
-        absent = set(range(start, (end if is_gone else last) + 1)) - present
-        if not is_table and fleet:
-            # A gear that is seldom used may well have no report in some years.
-            share = _usual_share(rows, (source, fleet, kind), present)
-            reported = set(rows["year"][rows["source"] == source])
-            absent = absent & reported if share >= _LEAST_SHARE else set()
-        if kind != "landings" and (landed := spans.get((source, fleet, "landings"))):
-            absent &= landed  # The fleet's other years are named with its landings.
+        absent = _expected_years(catch, others, totals, bool(fleet), is_table) - set(catch.index)
+        # A year that the whole source, or the fleet's landings, lack is named only there.
+        wider = (source, fleet, "landings") if is_table else (source, "", kind)
+        if wider in series:
+            absent &= set(series[wider].index) if series[wider] is not catch else absent
         if absent:
             which = f"{source} has no {kind}{f' of {fleet}' if fleet else ''}"
             warnings.append(f"{which} for {listing(sorted(absent), 6)}, so none are counted.")
-    for source in (name for name in tables if tables[name].kind != "catch"):
-        part = rows[rows["source"] == source]
-        rest = rows["year"][(rows["source"] != source) & (rows["type"] == "landings")]
-        has_successor = (rest.groupby(rows["source"]).min() == part["year"].max() + 1).any()
-        end = part["year"].max() if has_successor else last
-        absent = set(range(part["year"].min(), end + 1)) - set(part["year"])
-        if absent and (part["fleet"] != "").all():
-            warnings.append(
-                f"{source} has no landings for {listing(sorted(absent), 6)}, so none are counted."
-            )
     return warnings
 
 
-def _usual_share(rows: pd.DataFrame, key: tuple[str, str, str], years: set[int]) -> float:
-    """Return a fleet's share of the removals in its last years."""
-    recent = rows[rows["year"].isin(sorted(years)[-_YEARS_MISSED:])]
-    is_fleet = (recent[["source", "fleet", "type"]] == list(key)).all(axis=1)
-    return float(recent["catch"][is_fleet].sum() / (recent["catch"].sum() or 1))
+def _expected_years(
+    catch: pd.Series, others: list[pd.Series], totals: pd.Series, is_fleet: bool, is_table: bool
+) -> set[int]:
+    """A fleet may join a fishery, leave it or hand over to another, but it seldom skips years."""
+    first, last, end = catch.index[0], catch.index[-1], totals.index[-1]
+    recent = catch.iloc[-_YEARS_MISSED:]
+    share = recent.sum() / (totals[recent.index].sum() or 1)
+    if is_fleet and share < (
+        _LEAST_SHARE_IN_TABLE * (len(catch) < 3) if is_table else _LEAST_SHARE
+    ):
+        return set()
+    taken_over = sum(one.iloc[0] for one in others if one.index[0] == last + 1)
+    has_successor = taken_over > _LEAST_TAKEN_OVER * catch.iloc[-1]
+    has_forerunner = any(one.index[-1] == first - 1 for one in others)
+    start = first if is_fleet or has_forerunner or not is_table else totals.index[0]
+    has_left = has_successor or (is_fleet and end - last > _YEARS_MISSED)
+    return set(range(start, (last if has_left else end) + 1))
 
 
 def _short_seasons(tables: Mapping[str, Table]) -> list[str]:
     """Return warnings on a species or a fleet, beyond those that the whole table already has."""
     warnings = []
     for entry, table in tables.items():
-        if table.kind != "daily_reports" or "month" not in table.rows:
+        if table.kind != "daily_reports" or {"month", "quarter"}.isdisjoint(table.rows):
             continue
         rows = of_species(table.rows, entry.partition(".")[2], entry)
         known = set(short_seasons(table.rows))

@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from baranov.columns import COLUMNS
-from baranov.ingest.kinds import KINDS, SIDE_BY_SIDE, Wanted, wanted_in
+from baranov.ingest.kinds import FOUND_EXTRAS, KINDS, SIDE_BY_SIDE, Wanted, wanted_in
 from baranov.ingest.layout.words import ERROR_COLUMNS, header_key
 from baranov.settings.data import AnySource
 from baranov.units import is_count
@@ -35,6 +35,8 @@ class Request:
         """Return the type of one of our columns, or `extra` for a column of the user's own."""
         if name in ERROR_COLUMNS and name in self.wanted.names:
             return "number"
+        if name in FOUND_EXTRAS and name in self.wanted.names:
+            return "label"
         return COLUMNS[self.source.kind].get(name, "extra")
 
     @cached_property

@@ -11,13 +11,17 @@ from baranov.ingest.layout.header import means
 from baranov.ingest.layout.index_columns import may_be_series
 from baranov.ingest.layout.side_by_side import as_setting
 from baranov.ingest.layout.unit_words import without_unit
+from baranov.ingest.layout.wide import ANY_ROWS
 from baranov.ingest.layout.words import (
-    COUNTRY_OR_GEAR,
     LIKE_TOTAL,
+    SPECIES,
     UNCOUNTED_REMOVALS,
     VERSION,
+    are_fleets,
     error_in,
+    header_key,
     is_no_catch,
+    keys_of,
 )
 from baranov.ingest.lines import Lines
 from baranov.ingest.request import Request
@@ -84,10 +88,12 @@ def _question_fleets(
     is_headed = bool(title) and not any(
         means([title], name, request.wanted) for name in ("year", "catch")
     )
+    is_headed &= header_key(title) not in keys_of(ANY_ROWS)
     has_total = any(LIKE_TOTAL.search(label) for label in labels)
-    is_plain = is_headed or has_total or all(map(COUNTRY_OR_GEAR.fullmatch, named))
+    is_plain = is_headed or has_total or are_fleets(named)
     is_odd = any(
         VERSION.search(fleet)
+        or SPECIES.fullmatch(fleet)
         or UNCOUNTED_REMOVALS.search(fleet)
         or (len(fleet) > 1 and is_no_catch(fleet))
         for fleet in named

@@ -13,8 +13,15 @@ from baranov.errors import InputError, listing
 from baranov.ingest.account import Account
 from baranov.ingest.formats.sheet import ERROR_CELL, HEAD_ROWS, Row, Sheet
 from baranov.ingest.ignored import lines_entry
-from baranov.ingest.layout.header import Header
-from baranov.ingest.layout.search import header_at, may_start_with_title, refuse_bad_header
+from baranov.ingest.kinds import Wanted
+from baranov.ingest.layout.header import Header, means
+from baranov.ingest.layout.heading import heading_of
+from baranov.ingest.layout.search import (
+    header_at,
+    header_of,
+    may_start_with_title,
+    refuse_bad_header,
+)
 from baranov.ingest.layout.unit_words import is_unit, without_unit
 from baranov.ingest.layout.words import AVERAGE, TOTAL, has_letter, header_key, is_figure
 from baranov.ingest.lines import Lines, read_lines
@@ -23,7 +30,9 @@ from baranov.ingest.values import is_missing, month_in
 from baranov.labels import trimmed
 
 _ROWS_IN_A_BATCH = 10_000
-_MOST_SECTIONS = 2000
+_MOST_SECTIONS = 500
+# After so many rows that proved to be no header, only those with a known word are looked at.
+_MOST_TRIES = 300
 _LONGEST_HEADER = 60
 _PAGE_WORDS = r"(?i)page|of|cont\w*|table|стр\w*|из|продолж\w+|таблиц\w+|табл|лист|год|г"
 
@@ -45,18 +54,22 @@ def sections_of(lines: Lines, sheet: Sheet, request: Request, account: Account) 
     titles = [row for row in sheet.head if row.line < lines.header.line and _filled(row)]
     sections, starts = [Section(lines, titles)], [(0, 0)]
     header, next_row = lines.header, 0
+    misses, wanted = 0, request.wanted
     for at, row in _possible_headers(lines, request):
-        if at < next_row:
+        if at < next_row or (misses > _MOST_TRIES and not _has_known_word(row, header, wanted)):
             continue
         above = _titles_above(lines, at, next_row)
-        if _filled(row) == _filled(header.heading.rows[0]) and not header.missing:
-            next_row = at + _repeated_rows(lines, at, header)
+        rows = lines.cells.rows(np.arange(at, min(at + HEAD_ROWS, len(lines))))
+        if (count := _repeated_rows(rows, header)) and not header.missing:
+            next_row = at + count
             sections[-1].repeated_header += range(at - starts[-1][1], next_row - starts[-1][1])
             if _differ(above, titles):
                 sections[-1].further_tables.append(row.line)
             continue
-        rows = above + lines.cells.rows(np.arange(at, min(at + HEAD_ROWS, len(lines))))
-        found = header_at(rows, len(above), sheet.merged, request.wanted)
+        found = header_at(above + rows, len(above), sheet.merged, request.wanted)
+        if found.missing and (mended := _over_last_header(rows, header, found, request)):
+            found = mended
+        rows = above + rows
         if may_start_with_title(found):
             below = header_at(rows, len(above) + 1, sheet.merged, request.wanted)
             if below.is_plain and below.line > found.line:
@@ -64,6 +77,7 @@ def sections_of(lines: Lines, sheet: Sheet, request: Request, account: Account) 
         if "year" in lines.header.names and not {"year", "date"} & found.names:
             found.missing.append(["year"])
         if not _is_header(found, at, lines):
+            misses += 1
             continue
         header = found
         above = [one for one in above if one.line < header.line]
@@ -82,16 +96,24 @@ def sections_of(lines: Lines, sheet: Sheet, request: Request, account: Account) 
     if len(sections) == 1:
         return sections
     ends = [first for first, _ in starts[1:]] + [len(lines)]
-    kept = []
+    kept: list[Section] = []
     for section, (_, start), end in zip(sections, starts, ends, strict=True):
         header = section.lines.header
         cells = lines.cells.take(np.arange(start, end)).widened(len(header.heading.paths))
-        if header.is_plain:
+        if start == end and (kept or section is not sections[-1]):
+            account.leave(lines_entry([header.line]), "the header has no rows under it")
+        elif header.is_plain:
             section.lines = read_lines(header, cells, request, sheet.delimiter)
             kept.append(section)
         else:
             _leave_table(section, lines, slice(start, end), request, account)
     return kept
+
+
+def _has_known_word(row: Row, header: Header, wanted: Wanted) -> bool:
+    texts = [text for text in row.cells if has_letter(text)]
+    is_repeated = any(trimmed(text) in header.heading.spans for text in texts)
+    return is_repeated or any(means(texts, name, wanted) for name in ("year", wanted.amount))
 
 
 def _filled(row: Row) -> dict[int, str]:
@@ -147,22 +169,43 @@ def _titles_above(lines: Lines, at: int, first: int) -> list[Row]:
     return rows
 
 
-def _repeated_rows(lines: Lines, at: int, header: Header) -> int:
-    """Return how many rows from there on repeat the lines of the header."""
+def _repeated_rows(rows: list[Row], header: Header) -> int:
+    """Return how many of the rows repeat the header, or 0 if they are another."""
     above = header.heading.rows
-    below = lines.cells.rows(np.arange(at, min(at + len(above), len(lines))))
-    same = [_filled(one) == _filled(other) for one, other in zip(above, below, strict=False)]
-    return [*same, False].index(False)
+    same = [_filled(one) == _filled(other) for one, other in zip(above, rows, strict=False)]
+    count = [*same, False].index(False)
+    is_followed_by_data = count >= len(rows) or any(map(is_figure, rows[count].cells))
+    has_only_units = all(is_unit(text) for row in above[count:] for text in _filled(row).values())
+    return count if count == len(above) or (is_followed_by_data and has_only_units) else 0
 
 
-def _title_words(rows: Sequence[Row]) -> set[str]:
+def _over_last_header(
+    rows: list[Row], header: Header, alone: Header, request: Request
+) -> Header | None:
+    """Read a line that gives new headers to some columns, and leaves the others as they were."""
+    *upper, last = header.heading.rows
+    new, old = _filled(rows[0]), _filled(last)
+    is_known = bool(upper) or len(alone.matches) > 1
+    if not (is_known and set(new) <= set(old) and min(new) > 0) or header.missing:
+        return None
+    cells = [new.get(n, text) for n, text in enumerate(last.cells)]
+    lines = [
+        Row(rows[0].line, rows[0].last_line, one) for one in [*(r.cells for r in upper), cells]
+    ]
+    found = header_of(
+        heading_of(lines + rows[1:], 0, len(upper), [], request.wanted), request.wanted
+    )
+    return found if found.is_plain else None
+
+
+def title_words(rows: Sequence[Row]) -> set[str]:
     words = re.findall(r"[^\W\d_]+", " ".join(cell for row in rows for cell in row.cells))
     return {w.lower() for w in words if not re.fullmatch(_PAGE_WORDS, w) and not month_in(w)}
 
 
 def _differ(titles: Sequence[Row], first_titles: Sequence[Row]) -> bool:
     """A title that stands on every page differs only in its numbers and months."""
-    return bool(_title_words(titles) - _title_words(first_titles))
+    return bool(title_words(titles) - title_words(first_titles))
 
 
 def _has_same_headers(header: Header, first: Header) -> bool:
@@ -181,8 +224,8 @@ def _is_header(header: Header, at: int, lines: Lines) -> bool:
     if header.groups and not any(map(has_letter, texts)):
         # A line of data that has lost its year could pass for a header of ages.
         return not header.missing and bool(header.heading.sample) and _follows_gap(lines, at)
-    if sum("year" in group.labels for group in header.groups) == 2 and not _follows_gap(lines, at):
-        return texts[0] == lines.header.heading.titles[0]  # Two catches can be 2001 and 2002.
+    if any("year" in group.labels for group in header.groups) and not _follows_gap(lines, at):
+        return texts[0] == lines.header.heading.titles[0]  # A fleet may catch 2001 and 2002 t.
     if not header.missing:
         return True
     if not header.heading.sample or any(len(text) > _LONGEST_HEADER for text in texts):

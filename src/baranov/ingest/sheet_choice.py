@@ -1,7 +1,7 @@
 """Chooses the sheets of a file that are read, and accounts for the others."""
 
 import re
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import partial
 
 from baranov.errors import InputError, SettingError, listing, place
@@ -13,18 +13,25 @@ from baranov.ingest.layout.header import Header
 from baranov.ingest.layout.heading import heading_of
 from baranov.ingest.layout.search import best_header, closeness, header_of, refuse_bad_header
 from baranov.ingest.layout.side_by_side import as_setting
-from baranov.ingest.layout.words import has_letter, header_key, is_figure
+from baranov.ingest.layout.words import REMOVALS, has_letter, header_key, is_figure
 from baranov.ingest.request import Request
+from baranov.ingest.values import looks_like_date, year_in
 from baranov.labels import label_key
 
 # A table with so many more or fewer columns, most of them unlike, is of another kind.
 _MOST_WIDTH_GAP = 4
+_DOCUMENTATION = re.compile(
+    r"(?i)notes?|info|read ?me|change|history|meta|legend|codes?|lookup|dictionary|vessels|register"
+    r"|описан|справоч|примеч|коды|изменени|суда|реестр"
+)
 
 
 @dataclass(frozen=True)
 class Located:
     sheet: Sheet
     header: Header
+    # What the file's sheets of text say about catches.
+    notes_elsewhere: list[str] = field(default_factory=list)
 
     @property
     def is_complete(self) -> bool:
@@ -40,7 +47,13 @@ def located(file: str, splittings: Splittings, wanted: Wanted) -> Located | None
     best = None
     for sheet in splittings():
         is_spaced = sheet.delimiter == " "
-        if is_spaced and best and (best.is_complete or len(best.header.names) > 1):
+        if (
+            is_spaced
+            and best
+            and (
+                best.is_complete or len(best.header.heading.paths) > 3 or len(best.header.names) > 1
+            )
+        ):
             break
         sheet.read_head(partial(wanted.ignored.line, file, sheet.name))
         if sheet.has_fixed_header and sheet.head[0].cells:
@@ -84,6 +97,11 @@ def chosen_sheets(file: str, request: Request) -> tuple[list[Located], Account]:
         if not any(other is one for one in chosen):
             is_taken = _is_read_by_sibling(file, name, sheets[name], request)
             _account_for(other, chosen, bool(names), is_taken, account)
+            if not other.holds_numbers or _DOCUMENTATION.search(name):
+                texts = (", ".join(filter(None, row.cells)) for row in other.sheet.head)
+                notes = list(filter(REMOVALS.search, texts))
+                for one in chosen if request.wanted.amount == "catch" else ():
+                    one.notes_elsewhere.extend(notes)
     return chosen, account
 
 
@@ -142,18 +160,39 @@ def _account_for(
         reason, is_doubtful = "it is hidden", other.is_complete
     else:
         reason = "it lacks the needed columns"
-        is_doubtful = not _is_another_table(other.header, chosen[0].header)
+        is_doubtful = _could_be_more_rows(other, chosen[0])
     account.leave(f"sheet {name}", reason)
     if is_doubtful:
         account.warnings.append(
             f"The sheet '{name}' of {account.file} holds numbers, and is not read. List it under "
-            f"`sheet`, or set ignore: [{as_setting(name)}]."
+            f"`sheet` with any unknown headers under `headers`, or set "
+            f"ignore: [{as_setting(name)}]."
         )
 
 
 def _is_later_year(name: str, chosen: list[str]) -> bool:
     years = [re.findall(r"(?<!\d)(?:19|20)\d\d(?!\d)", text) for text in (name, *chosen)]
     return all(years) and max(years[0]) > max(map(max, years[1:]))
+
+
+def _could_be_more_rows(other: Located, chosen: Located) -> bool:
+    names = {re.sub(r"\d+", "", one.sheet.name) for one in (other, chosen)}
+    is_dated = bool({"year", "date"} & chosen.header.names)
+    rows = [list(filter(is_figure, row.cells)) for row in other.sheet.head]
+    has_data = any(
+        len(figures) > is_dated and (not is_dated or any(map(_is_time, figures)))
+        for figures in rows
+    )
+    if len(names) == 1 and re.search(r"\d{4}", other.sheet.name):
+        return True  # The sheets are named for their years.
+    is_other = _DOCUMENTATION.search(other.sheet.name) or _is_another_table(
+        other.header, chosen.header
+    )
+    return has_data and not is_other
+
+
+def _is_time(figure: str) -> bool:
+    return bool(year_in(figure.strip()) or looks_like_date(figure.strip()))
 
 
 def _is_another_table(other: Header, header: Header) -> bool:

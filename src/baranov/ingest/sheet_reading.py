@@ -1,20 +1,21 @@
 """Reads one sheet from its header down, and accounts for all that it holds."""
 
+import re
 from collections.abc import Iterator
 from typing import Any
 
 import numpy as np
 
-from baranov.arrays import Bools
 from baranov.errors import InputError
-from baranov.ingest import leftovers, row_labels
+from baranov.ingest import leftover_text, leftovers, row_labels
 from baranov.ingest.account import Account
 from baranov.ingest.asides import NOTE, asides_of
 from baranov.ingest.column_units import Remark
+from baranov.ingest.filling import fill_down
 from baranov.ingest.formats.sheet import Cells, Sheet, column_letters
 from baranov.ingest.ignored import lines_entry
 from baranov.ingest.layout.words import is_figure
-from baranov.ingest.line_units import TableUnits, table_units
+from baranov.ingest.line_units import TableUnits, remarks_beside, table_units
 from baranov.ingest.lines import Lines, columns_of, read_lines
 from baranov.ingest.parts import Part, melted
 from baranov.ingest.request import Request
@@ -24,8 +25,6 @@ from baranov.ingest.workbook_cells import account_for_error_cells, fill_merged_c
 from baranov.labels import trimmed
 
 _MOST_NOTES = 200
-# Under one year, these columns tell the lines apart.
-_INNER_KEYS = {"fleet", "type", "index", "age", "length"}
 
 
 def read_sheet(found: Located, request: Request, account: Account) -> list[Part]:
@@ -35,8 +34,11 @@ def read_sheet(found: Located, request: Request, account: Account) -> list[Part]
     fill_merged_cells(cells, sheet, header, request, account)
     account_for_error_cells(cells, sheet, header, request, account)
     lines = read_lines(header, cells, request, sheet.delimiter)
+    remarks = [Remark("remark", text, None) for text in found.notes_elsewhere]
+    if unit := re.search(r"(?i)[_ -](kg|kt|lbs?)\.\w+$", account.file):
+        remarks.append(Remark("remark", unit[1], None))
     parts = [
-        _read_section(section, sheet, request, account)
+        _read_section(section, sheet, remarks, request, account)
         for section in sections_of(lines, sheet, request, account)
     ]
     for part in parts[1:]:
@@ -58,21 +60,29 @@ def _without_ignored_lines(cells: Cells, sheet: Sheet, request: Request, account
     return cells.take(np.flatnonzero(~is_ignored[len(above) :]))
 
 
-def _read_section(section: Section, sheet: Sheet, request: Request, account: Account) -> Part:
+def _read_section(
+    section: Section, sheet: Sheet, other_remarks: list[Remark], request: Request, account: Account
+) -> Part:
     lines, header = section.lines, section.lines.header
     if error := lines.ambiguity:
         raise InputError(account.place(lines.cells.lines[error.row]), error.cause, error.remedy)
     asides = asides_of(lines, request, account) | dict.fromkeys(section.repeated_header, NOTE)
-    filled = _fill_years_down(lines, asides, request)
+    filled = fill_down(lines, asides, request)
     labels = row_labels.position_of_labels(lines)
     if labels is not None:
         row_labels.read_row_labels(lines, labels, asides, request, account)
     is_data = np.ones(len(lines), dtype=bool)
     is_data[list(asides)] = False
-    remarks = list(_remarks(section, asides, sheet))
+    repeats = set(section.repeated_header)
+    notes = sorted(row for row, reason in asides.items() if reason == NOTE and row not in repeats)
+    remarks = [*_remarks(section, notes, sheet), *other_remarks]
     units = table_units(lines, is_data, remarks, labels, request, account)
-    leftovers.account_for_titles(section.titles, lines, request, account)
+    leftover_text.account_for_titles(section.titles, lines, request, account)
     leftovers.account_for_columns(lines, is_data, units.positions, request, account)
+    leftover_text.account_for_headings(lines, notes, is_data, request, account)
+    is_annual = request.source.kind in ("catch", "catch_numbers")
+    beside = remarks_beside(lines, units) if is_annual else ()
+    leftover_text.account_for_remarks([*remarks, *beside], lines, request, account)
     if header.doubt:
         account.warnings.append(header.doubt.replace("{place}", account.place(header.line)))
     for line in section.further_tables:
@@ -83,34 +93,16 @@ def _read_section(section: Section, sheet: Sheet, request: Request, account: Acc
     part = melted(lines, asides, units, request, (account.file, sheet.name))
     if filled.any():
         rows = np.flatnonzero(np.isin(part.columns["line"], lines.cells.lines[filled]))
-        part.changes += [(row, "the year is that of the row above") for row in rows.tolist()]
+        part.changes += [(row, "a blank cell is taken from the row above") for row in rows.tolist()]
     part.further_tables = section.further_tables
     part.description = _description(lines, units, sheet, account.file, len(part.columns["line"]))
+    part.description["remarks"] = [remark.text for remark in remarks if remark.role != "remark"]
     return part
 
 
-def _fill_years_down(lines: Lines, asides: dict[int, str], request: Request) -> Bools:
-    """A year merged over several rows is saved as text in the first of them alone."""
-    filled = np.zeros(len(lines), dtype=bool)
-    matches = lines.header.matches
-    inner = _INNER_KEYS.intersection(matches)
-    if request.source.kind not in ("catch", "index", "by_age", "by_length") or not inner:
-        return filled
-    years = lines.figures.get(("year", matches.get("year", [-1])[0]))
-    for row in np.flatnonzero(np.isnan(years.values) & ~years.unreadable).tolist() if years else ():
-        is_named = all(lines.text(matches[name][0], row).strip() for name in inner)
-        is_blank = not lines.text(matches["year"][0], row).strip()
-        if years and row and is_named and is_blank and not np.isnan(years.values[row - 1]):
-            years.values[row], filled[row] = years.values[row - 1], row not in asides
-    return filled
-
-
-def _remarks(section: Section, asides: dict[int, str], sheet: Sheet) -> Iterator[Remark]:
+def _remarks(section: Section, notes: list[int], sheet: Sheet) -> Iterator[Remark]:
     """Yield the texts around the table, any of which may state a unit."""
-    lines = section.lines
-    repeats = set(section.repeated_header)
-    notes = [row for row, reason in asides.items() if reason == NOTE and row not in repeats]
-    rows = lines.cells.rows(sorted(notes)[-_MOST_NOTES:])
+    rows = section.lines.cells.rows(notes[-_MOST_NOTES:])
     for role, group in (("title", section.titles), ("note", rows)):
         for row in group:
             # A comma in a sentence splits it into cells.

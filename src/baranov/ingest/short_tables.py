@@ -3,6 +3,7 @@
 import numpy as np
 
 from baranov.ingest.records import Records
+from baranov.ingest.values import looks_like_date
 
 _ROUNDING = 0.02
 
@@ -98,7 +99,15 @@ def refuse_faulty_cells(records: Records, names: list[str]) -> None:
         faulty = records.mask(records.unreadable.get(name, {}))
         if is_year := name.endswith("year"):
             faulty |= np.isnan(records.rows[name].to_numpy())
+        texts = records.unreadable.get(name, {})
+        if name == "length":
+            records.refuse(
+                records.mask(row for row, text in texts.items() if looks_like_date(text.strip())),
+                "a spreadsheet program has turned the length class into a date",
+                "Give the class again, in the file or with `corrections`",
+            )
         remedy = "Write a four-digit year" if is_year else "Write a number and nothing else"
+        remedy += ", in the file or with `corrections`; or name the line under `ignore`"
         records.refuse(faulty, records.lack_of(name), remedy)
 
 

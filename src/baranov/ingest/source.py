@@ -63,7 +63,9 @@ def ingest(
 ) -> Ingested:
     """`siblings` are the stock's other entries that read some of the same files."""
     try:
-        return _ingest(Request(source, stock_unit, wanted_in(source), siblings, length_unit))
+        return _ingest(
+            Request(source, stock_unit, wanted_in(source, stock_unit), siblings, length_unit)
+        )
     except MemoryError:
         remedy = "Split the table into several entries, or run it on a computer with more memory"
         raise InputError(listing(source.files), "there is too little memory", remedy) from None
@@ -116,6 +118,8 @@ def _ingest(request: Request) -> Ingested:
     rows = rows.astype({name: "int32" for name in ("year", "release_year") if name in rows})
     table = Table(source.kind, unit, rows, lengths)
     audit = records.audit().assign(unit=request.catch_unit if "catch" in rows else "")
+    for file in files:
+        file.pop("remarks", None)
     return Ingested(table, audit, _summary(records, table, audit, files))
 
 

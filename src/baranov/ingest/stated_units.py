@@ -73,7 +73,7 @@ def settle_value_unit(records: Records, request: Request) -> str:
         is_changed |= bool(stated) and _convert(
             records, _IN_UNIT_OF_VALUES, found.replace("", stated[0]), target
         )
-    if is_changed and source.kind == "index" and stock_unit in targets and labels.nunique() == 1:
+    if is_changed and source.kind == "index" and stock_unit in targets:
         records.warnings.append(
             f"The index is converted to {stock_unit} from the unit that the file states. Confirm "
             "that with the setting `unit`."

@@ -21,7 +21,7 @@ _ENGLISH_MARKS = ("na", "n/a", "n.a.", "nan", "null", "none", "\\n", "#n/a")
 _RUSSIAN_MARKS = ("#н/д", "н/д", "н.д.", "нд", "нет данных")
 _SIGNS = ("", "-", "--", "–", "—", ".", "..", "...", "…", "?")
 MISSING_MARKS = frozenset(_ENGLISH_MARKS + _RUSSIAN_MARKS + _SIGNS)
-_MISSING_ARRAY = pa.array(sorted(MISSING_MARKS))
+MISSING_ARRAY = pa.array(sorted(MISSING_MARKS))
 SECONDS_A_DAY = 86_400
 FIRST_YEAR, LAST_YEAR = 1800, 2200
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
@@ -101,7 +101,7 @@ def encode_labels(texts: pa.ChunkedArray) -> pa.DictionaryArray:
 def encode_codes(texts: pa.ChunkedArray) -> pa.DictionaryArray:
     """There may be a code for every row, so no step here visits them one by one."""
     codes = pc.replace_substring_regex(pc.utf8_trim_whitespace(texts), r"^(-?\d+)[.,]0+$", r"\1")
-    codes = pc.if_else(pc.is_in(pc.utf8_lower(codes), _MISSING_ARRAY), None, codes)
+    codes = pc.if_else(pc.is_in(pc.utf8_lower(codes), MISSING_ARRAY), None, codes)
     encoded = codes.dictionary_encode().combine_chunks()
     # R writes the round number 100000 as 1e+05.
     is_short = pc.match_substring_regex(encoded.dictionary, r"^\d(\.\d+)?e\+\d\d$")

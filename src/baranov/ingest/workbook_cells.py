@@ -85,7 +85,8 @@ def refuse_error_cells(records: Records, kind: str) -> None:
         records.refuse(
             records.mask(row for row, text in texts.items() if text == NO_STORED_VALUE),
             f"{name} is a formula whose value is not stored",
-            "Open the workbook in a spreadsheet program and save it, so that it is calculated",
+            "Open the workbook in a spreadsheet program and save it, so that it is calculated; or, "
+            f"to take such cells as empty, set ignore: [{ERROR_CELLS}]",
         )
         if texts and is_label(records.rows[name]) and kind not in ("daily_reports", "hauls"):
             records.refuse(records.mask(texts), records.lack_of(name), "Correct the cell")

@@ -17,6 +17,8 @@ _LIBRARIES = (
     "pandas",
     "pyarrow",
     "python-calamine",
+    "rdata",
+    "xlrd",
     "jax",
     "jaxlib",
     "numpyro",

@@ -1,4 +1,4 @@
-"""Recognises catches that stand side by side: fleets, types of catch, and species."""
+"""Recognises the fleets and the types of catch that stand side by side in an annual catch."""
 
 import re
 from collections.abc import Sequence
@@ -6,21 +6,20 @@ from collections.abc import Sequence
 import numpy as np
 
 from baranov.errors import listing
-from baranov.ingest.kinds import ALL_TYPES, CATCH_TYPES, SYNONYMS, Wanted
+from baranov.ingest.kinds import ALL_TYPES, CATCH_TYPES, Wanted
 from baranov.ingest.layout.header import Group, Header, means
-from baranov.ingest.layout.side_by_side import as_setting, listed_columns, numeric_columns
+from baranov.ingest.layout.side_by_side import adds_up, as_setting, listed_columns, numeric_columns
 from baranov.ingest.layout.unit_words import is_unit, without_unit
 from baranov.ingest.layout.words import (
-    COUNTRY_OR_GEAR,
     LIKE_TOTAL,
+    OF_WHICH,
     PLAIN_TOTAL,
-    REMOVALS,
+    SPECIES,
     UNCOUNTED_REMOVALS,
+    are_fleets,
     header_key,
     is_no_catch,
-    keys_of,
 )
-from baranov.ingest.sums import is_sum
 
 TOTAL_FLEET = "Total"
 _TYPES = ("catch", *CATCH_TYPES)
@@ -42,8 +41,16 @@ def spread_catch(header: Header, wanted: Wanted) -> None:
     matched = [n for name in _TYPES for n in matches.get(name, [])]
     others = [n for n in numeric_columns(header) if not is_no_catch(heading.titles[n])]
     possible = [n for n in numeric_columns(header) if not is_no_catch(heading.titles[n], True)]
-    totals = [n for n in possible if _is_total(header, n)]
-    if any(_adds_up(header, n, [m for m in possible if m not in totals] or [n]) for n in totals):
+    for n in (n for n in {*matched, *possible} if OF_WHICH.match(heading.paths[n][-1])):
+        header.doubt = (
+            f"The column '{heading.paths[n][-1]}' of {{place}} is taken as part of another, and is "
+            "not added."
+        )
+        header.set_aside[n] = "it is part of another column"
+    matched, others, possible = (
+        [n for n in found if n not in header.set_aside] for found in (matched, others, possible)
+    )
+    if _has_total_of_all(header, possible):
         others = possible
     if wanted.side_by_side:
         _spread_fleets(header, listed_columns(header, wanted, sorted(matched + possible)), wanted)
@@ -104,7 +111,7 @@ def fleet_and_type_in(path: Sequence[str], wanted: Wanted) -> tuple[str, str]:
                 kind, words = kind if name == "catch" else name, rest
                 break
         fleet += words
-    return " ".join(fleet).strip(" ,:()"), kind
+    return re.sub(r"^\((.*)\)$", r"\1", " ".join(fleet).strip(" ,:")), kind
 
 
 def _fleet_and_type(header: Header, position: int, wanted: Wanted) -> tuple[str, str]:
@@ -117,31 +124,39 @@ def _is_total(header: Header, position: int) -> bool:
     return any(LIKE_TOTAL.search(text) for text in header.heading.paths[position])
 
 
-def _are_fleets(header: Header, positions: list[int], wanted: Wanted) -> bool:
-    """Tell whether the names of the columns, or a total among them, show that they add up."""
-    heading = header.heading
+def _totals_among(header: Header, positions: list[int], wanted: Wanted) -> list[int]:
+    """A column is a total if it is called just that, or has a like name and is a sum of others."""
+    called = [n for n in positions if _is_total(header, n)]
+    totals = [n for n in called if PLAIN_TOTAL.fullmatch(_fleet_and_type(header, n, wanted)[0])]
+    for n in sorted(set(called) - set(totals), key=lambda n: sum(header.heading.numbers(n))):
+        rest = [m for m in positions if m != n and m not in totals]
+        left, right = [m for m in rest if m < n], [m for m in rest if m > n]
+        runs = [left[-size:] for size in range(2, len(left) + 1)]
+        runs += [right[:size] for size in range(2, len(right) + 1)]
+        if any(adds_up(header, n, run) for run in [rest, *runs[:100]] if run):
+            totals.append(n)
+    return totals
+
+
+def _has_total_of_all(header: Header, positions: list[int]) -> bool:
     totals = [n for n in positions if _is_total(header, n)]
-    parts = [n for n in positions if n not in totals]
-    fleets = [_fleet_and_type(header, n, wanted)[0] for n in parts]
-    if (
-        len(parts) > 1
-        and all(COUNTRY_OR_GEAR.fullmatch(fleet) for fleet in fleets if fleet)
-        and any(fleets)
-    ):
-        return True
-    return (
-        len(parts) > 1
-        and any(_adds_up(header, total, parts) for total in totals)
-        and bool(heading.sample)
+    choices = [[m for m in positions if m not in left] for n in totals for left in ([n], totals)]
+    return any(
+        len(parts) > 1 and adds_up(header, n, parts)
+        for n in totals
+        for parts in choices
+        if n not in parts
     )
 
 
-def _adds_up(header: Header, total: int, parts: list[int]) -> bool:
-    """Judge by most of the first rows. Every row is checked once the table has been read."""
-    whole = np.array(header.heading.numbers(total))
-    sums = np.sum([header.heading.numbers(n) for n in parts], axis=0)
-    rows = (sums > 0) & (whole > 0)
-    return bool(rows.any() and is_sum(whole, sums, len(parts))[rows].mean() > 0.5)
+def _are_fleets(header: Header, positions: list[int], wanted: Wanted) -> bool:
+    """Tell whether the names of the columns, or a total among them, show that they add up."""
+    totals = _totals_among(header, positions, wanted)
+    parts = [n for n in positions if n not in totals]
+    fleets = [fleet for n in parts if (fleet := _fleet_and_type(header, n, wanted)[0])]
+    if len(parts) < 2 or len(set(filter(SPECIES.fullmatch, fleets))) > 1:
+        return False
+    return (bool(fleets) and are_fleets(fleets)) or any(adds_up(header, n, parts) for n in totals)
 
 
 def _spread_fleets(header: Header, positions: list[int], wanted: Wanted) -> None:
@@ -150,12 +165,12 @@ def _spread_fleets(header: Header, positions: list[int], wanted: Wanted) -> None
         remedy = f"Read one, as in columns: {{catch: {as_setting(heading.name_of(positions[0]))}}}"
         header.refusal = "there is a column of fleets, and also several columns of catch", remedy
     labels = {n: _fleet_and_type(header, n, wanted) for n in positions}
-    totals = [n for n in positions if _is_total(header, n)]
+    totals = _totals_among(header, positions, wanted)
     parts = [n for n in positions if n not in totals]
     if len(parts) > 2 and not totals and wanted.side_by_side in ([], ["all"]):
-        totals = [n for n in parts if _is_sum_throughout(header, n, [m for m in parts if m != n])][
-            :1
-        ]
+        # A total without a label stands first or last.
+        ends = ((parts[-1], parts[:-1]), (parts[0], parts[1:]))
+        totals = [n for n, rest in ends if _is_sum_throughout(header, n, rest)][:1]
         parts = [n for n in parts if n not in totals]
     # A fleet's own "catch" beside its landings is the total of its types.
     totals += [
@@ -164,9 +179,12 @@ def _spread_fleets(header: Header, positions: list[int], wanted: Wanted) -> None
     parts = [n for n in parts if n not in totals] or positions
     totals = [n for n in totals if n not in parts]
     is_confirmed = wanted.side_by_side or _are_fleets(header, parts + totals, wanted)
-    is_confirmed = is_confirmed or (
-        len(parts) > 1 and any(_adds_up(header, n, parts) for n in totals)
-    )
+    if (
+        not is_confirmed
+        and len(parts) > 1
+        and not any(SPECIES.fullmatch(labels[n][0]) for n in parts)
+    ):
+        is_confirmed = any(adds_up(header, n, parts) for n in totals)
     if len({labels[n] for n in parts}) < len(parts):
         header.matches["catch"] = parts  # The columns are refused for their repeated header.
         return
@@ -178,6 +196,12 @@ def _spread_fleets(header: Header, positions: list[int], wanted: Wanted) -> None
             f"several columns could be catch: {listing(names)}",
             f"To add them up, set fleets: [{listed}]; "
             f"to read one alone, set columns: {{catch: {as_setting(one)}}}",
+        )
+    for n in _sums_of_neighbours(header, parts) if not wanted.side_by_side else ():
+        header.doubt = (
+            f"The column '{heading.name_of(n)}' of {{place}} equals the sum of those before it, "
+            f"and is added to them. If it is a total, set "
+            f"ignore: [{as_setting(heading.name_of(n))}]."
         )
     has_types = any(labels[n][1] for n in parts)
     for name in _TYPES:
@@ -196,7 +220,7 @@ def _spread_fleets(header: Header, positions: list[int], wanted: Wanted) -> None
     largest = max(totals, key=lambda n: sum(heading.numbers(n)), default=None)
     for n in totals:
         fleet, kind = labels[n]
-        is_of_all = PLAIN_TOTAL.fullmatch(fleet) or _adds_up(header, n, parts)
+        is_of_all = PLAIN_TOTAL.fullmatch(fleet) or adds_up(header, n, parts)
         if n == largest and is_of_all:
             header.groups.append(
                 Group(
@@ -205,7 +229,7 @@ def _spread_fleets(header: Header, positions: list[int], wanted: Wanted) -> None
                 )
             )
         else:
-            header.set_aside[n] = "it is a total, by its label"
+            header.set_aside[n] = "it is a total of other columns"
 
 
 def _is_sum_throughout(header: Header, total: int, parts: list[int]) -> bool:
@@ -215,59 +239,13 @@ def _is_sum_throughout(header: Header, total: int, parts: list[int]) -> bool:
     return bool(is_telling and np.allclose(whole, figures.sum(axis=0), rtol=1e-3))
 
 
-def spread_species(header: Header, wanted: Wanted) -> None:
-    """Make a group of each species that has a column of its own, in reports or survey catches."""
-    heading, matches = header.heading, header.matches
-    amounts = [name for name in ("catch", "number") if name in matches]
-    spanned = [n for name in amounts for n in matches[name] if len(heading.paths[n]) > 1]
-    if wanted.side_by_side:
-        usable = sorted({*numeric_columns(header), *spanned})
-        positions = listed_columns(header, wanted, usable)
-    elif any(len(matches[name]) > 1 for name in amounts) and len(spanned) > 1:
-        positions = [n for n in spanned if heading.holds_numbers(n)]
-    else:
-        return
-    groups: dict[str, dict[str, int]] = {}
-    totals = []
-    for n in positions:
-        name = "number" if n in matches.get("number", []) else "catch"
-        texts = [without_unit(text) for text in heading.paths[n] if not is_unit(text)]
-        given = header_key(wanted.given.get(name, ""))
-        texts = [t for t in texts if not means([t], name, wanted) and header_key(t) != given]
-        label = " ".join(texts)
-        if LIKE_TOTAL.search(label):
-            totals.append(n)
-        elif (
-            not label
-            or name in groups.get(label, ())
-            or _is_no_species(label)
-            or "species" in matches
-        ):
-            if wanted.side_by_side:
-                header.refusal = (
-                    f"the column '{heading.titles[n]}' cannot be a species",
-                    "List only the columns of species under `species`",
-                )
-            return
-        else:
-            groups.setdefault(label, {})[name] = n
-    for name in amounts:
-        matches[name] = [
-            n
-            for n in matches[name]
-            if n not in positions and not wanted.side_by_side and n not in spanned
-        ]
-        if not matches[name]:
-            del matches[name]
-    header.set_aside |= dict.fromkeys(totals, "it is a total, by its label")
-    header.groups = [Group({"species": label}, found) for label, found in groups.items()]
-
-
-def _is_no_species(label: str) -> bool:
-    types = keys_of("|".join(f"{name}|{SYNONYMS[name]}" for name in CATCH_TYPES))
-    is_period = re.search(
-        r"(?i)\b(day|daily|cumulative|to date|retained|kept|сутки|начала|нараст\w+|факт)\b", label
-    )
-    return bool(
-        header_key(label) in types or REMOVALS.search(label) or is_no_catch(label) or is_period
-    )
+def _sums_of_neighbours(header: Header, parts: list[int]) -> list[int]:
+    """Find the columns such as UK, after England and Scotland."""
+    return [
+        n
+        for at, n in enumerate(parts[:100])
+        if any(
+            _is_sum_throughout(header, n, parts[at - size : at])
+            for size in range(2, min(at, 6) + 1)
+        )
+    ]

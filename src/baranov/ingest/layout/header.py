@@ -6,7 +6,6 @@ from dataclasses import dataclass, field
 from functools import lru_cache
 from typing import NamedTuple
 
-from baranov.columns import dimension_of
 from baranov.ingest.kinds import Wanted
 from baranov.ingest.layout.heading import Heading
 from baranov.ingest.layout.unit_words import is_unit, units_in
@@ -30,6 +29,8 @@ class Header:
     groups: list[Group] = field(default_factory=list)
     # Each entry is a needed column that is absent, with the others that would do in its place.
     missing: list[Sequence[str]] = field(default_factory=list)
+    # A position: the column of its minutes, where those stand apart from its degrees.
+    minutes: dict[str, int] = field(default_factory=dict)
     # Position: why the column is rightly not read.
     set_aside: dict[int, str] = field(default_factory=dict)
     # The cause and the remedy, if the table is recognised and cannot be read as it stands.
@@ -48,7 +49,11 @@ class Header:
     @property
     def read_positions(self) -> set[int]:
         grouped = (n for group in self.groups for n in group.positions.values())
-        return {*(n for found in self.matches.values() for n in found), *grouped}
+        return {
+            *(n for found in self.matches.values() for n in found),
+            *grouped,
+            *self.minutes.values(),
+        }
 
     @property
     def names(self) -> set[str]:
@@ -70,13 +75,12 @@ class Header:
 
 @lru_cache(maxsize=100_000)
 def readings(header: str, dimension: str) -> frozenset[str]:
-    """Return the header's key, and its key without a closing unit of that dimension."""
+    """Return the header's key, and its key without a closing unit of those dimensions."""
     words, found = spaced(header).split(), {header_key(header)}
-    for n in range(1, len(words)):
+    for n in range(max(len(words) - 6, 1), len(words)):
         rest = " ".join(words[n:])
-        dimensions = ("mass", "count") if dimension == "mass" else (dimension,)
-        if is_unit(rest) and any(units_in(rest, one) for one in dimensions):
-            is_rate = "/" in rest and dimension == "mass"
+        if is_unit(rest) and any(units_in(rest, one) for one in dimension.split()):
+            is_rate = "/" in rest and dimension in ("mass", "count", "mass count")
             found |= set() if is_rate else {header_key(" ".join(words[:n]))}
     return frozenset(found)
 
@@ -112,7 +116,7 @@ def _all_readings(texts: tuple[str, ...], dimension: str) -> frozenset[str]:
 def means(texts: Iterable[str], name: str, wanted: Wanted, with_synonyms: bool = True) -> bool:
     """Tell whether any of the texts is a header of our column `name`."""
     keys = keys_of(f"{name}|{wanted.synonyms(name)}" if with_synonyms else name)
-    return any(readings(text, dimension_of(name)) & keys for text in texts)
+    return any(readings(text, wanted.dimensions(name)) & keys for text in texts)
 
 
 def matched_header(heading: Heading, wanted: Wanted) -> Header:
@@ -135,7 +139,7 @@ def matched_header(heading: Heading, wanted: Wanted) -> Header:
         texts = {n: tuple(_at(ranks, rank)) for n, ranks in free.items()}
         for name in names:
             dimension, own, others = (
-                dimension_of(name),
+                wanted.dimensions(name),
                 keys_of(name),
                 keys_of(wanted.synonyms(name)),
             )
@@ -147,12 +151,22 @@ def matched_header(heading: Heading, wanted: Wanted) -> Header:
                 header.matches[name] = sorted({*header.matches.get(name, []), *found})
         known = {n for name in names for n in header.matches.get(name, [])}
         free = {n: ranks for n, ranks in free.items() if n not in known}
+    _match_minutes(header)
     return header
 
 
+def _match_minutes(header: Header) -> None:
+    """A position may stand in two columns, of degrees and of minutes, under one header."""
+    paths = header.heading.paths
+    for name in ("latitude", "longitude"):
+        for n in header.matches.get(name, [])[:1]:
+            is_minutes = len(paths[n]) > 1 and re.match(r"(?i)min|мин", paths[n][-1])
+            if is_minutes and n and paths[n - 1][:-1] == paths[n][:-1]:
+                header.matches[name], header.minutes[name] = [n - 1], n
+
+
 def _is_sole_child(position: int, heading: Heading) -> bool:
-    top = heading.paths[position][:1]
-    return sum(path[:1] == top for path in heading.paths) == 1
+    return heading.spans[heading.paths[position][0]] == 1
 
 
 def corner_words(header: Header) -> set[str]:

@@ -1,8 +1,9 @@
 """Joins the lines of a header, and gives each column the texts that stand above it."""
 
 import re
+from collections import Counter
 from collections.abc import Sequence
-from dataclasses import dataclass
+from dataclasses import dataclass, field
 from functools import cached_property
 from itertools import pairwise
 
@@ -26,17 +27,22 @@ class Heading:
     sample: list[Row]
     # The columns that the setting `ignore` names.
     ignored: frozenset[int]
+    _numbers: dict[int, list[float]] = field(default_factory=dict)
 
     @cached_property
     def titles(self) -> list[str]:
         return [" ".join(path) for path in self.paths]
 
+    @cached_property
+    def spans(self) -> Counter[str]:
+        """How many columns each text stands over."""
+        return Counter(text for path in self.paths for text in {*path, " ".join(path)})
+
     def name_of(self, position: int) -> str:
         """Return the shortest name by which a setting can point to the column."""
         path = self.paths[position] if position < len(self.paths) else ()
         for text in (*path[-1:], " ".join(path)):
-            bearers = [other for other in self.paths if text in (*other, " ".join(other))]
-            if text and len(bearers) == 1:
+            if text and self.spans[text] == 1:
                 return text
         return f"column {column_letters(position)}"
 
@@ -53,6 +59,11 @@ class Heading:
 
     def numbers(self, position: int) -> list[float]:
         """Return the first numbers of a column roughly, with 0 for every other cell."""
+        if position not in self._numbers:
+            self._numbers[position] = self._rough_numbers(position)
+        return self._numbers[position]
+
+    def _rough_numbers(self, position: int) -> list[float]:
         texts = [
             trimmed(row.cells[position]) if position < len(row.cells) else "" for row in self.sample
         ]
@@ -96,10 +107,14 @@ def _continues(
     if figures:
         # Ages, lengths or years may stand under one cell that spans them all.
         spanning = [above.get(n, "") for n in figures]
-        is_spanned = len(set(filter(None, spanning))) == 1 and has_letter("".join(spanning))
+        is_spanned = has_letter("".join(spanning)) and (
+            len(set(filter(None, spanning))) == 1 or 2 * sum(map(bool, spanning)) <= len(spanning)
+        )
         values = [year_in(text) or class_in(text) for text in figures.values()]
-        known = [value for value in values if value is not None]
-        is_rising = len(known) > 1 and all(a < b for a, b in pairwise(known))
+        known = [(v, text) for v, text in zip(values, spanning, strict=True) if v is not None]
+        is_rising = len(known) > 1 and all(
+            a < b or (text and text != spanning[0]) for (a, _), (b, text) in pairwise(known)
+        )
         is_keyless = not is_under_key or (
             key not in figures and not year_in(cells[key]) and all(map(year_in, figures.values()))
         )
@@ -136,6 +151,11 @@ def heading_of(
     grid = [[*map(trimmed, row.cells), *[""] * (width - len(row.cells))] for row in lines]
     for level in range(len(grid) - 1):
         _spread_rightwards(grid, level, lines[level].line, merged)
+    for span in (span for span in merged if span.first_line == lines[-1].line and len(grid) > 1):
+        # On the last line, only a unit can serve several columns.
+        if span.first_column < width and is_unit(text := grid[-1][span.first_column]):
+            for n in range(span.first_column, min(span.last_column + 1, width)):
+                grid[-1][n] = text
     paths = [tuple(dict.fromkeys(filter(None, column))) for column in zip(*grid, strict=True)]
     if _lacks_header_of_row_names(paths, sample):
         paths.insert(0, ())

@@ -4,10 +4,10 @@ from collections.abc import Sequence
 
 from baranov.columns import COLUMNS, dimension_of
 from baranov.errors import InputError, listing, nearest
-from baranov.ingest.formats.sheet import MergedRange, Row
+from baranov.ingest.formats.sheet import MergedRange, Row, column_letters
 from baranov.ingest.kinds import SIDE_BY_SIDE, Wanted
-from baranov.ingest.layout.catch_columns import spread_catch, spread_species
-from baranov.ingest.layout.header import Group, Header, matched_header
+from baranov.ingest.layout.catch_columns import spread_catch
+from baranov.ingest.layout.header import Group, Header, matched_header, means
 from baranov.ingest.layout.heading import (
     MOST_HEADER_LINES,
     Heading,
@@ -17,6 +17,7 @@ from baranov.ingest.layout.heading import (
 )
 from baranov.ingest.layout.index_columns import match_errors, spread_series
 from baranov.ingest.layout.side_by_side import as_setting, numeric_columns
+from baranov.ingest.layout.species_columns import spread_species
 from baranov.ingest.layout.unit_words import units_in
 from baranov.ingest.layout.wide import spread_classes
 from baranov.ingest.layout.words import (
@@ -33,6 +34,8 @@ from baranov.ingest.values import year_in
 
 def header_of(heading: Heading, wanted: Wanted) -> Header:
     header = matched_header(heading, wanted)
+    if {"date", "month"} & set(header.matches) and "quarter" not in wanted.given:
+        header.matches.pop("quarter", None)
     _spread_repeated_blocks(header)
     if not header.groups:
         spread_classes(header, wanted)
@@ -79,7 +82,7 @@ def _match_last_column(header: Header, wanted: Wanted) -> None:
     if "cv" in wanted.names:
         left = [n for n in left if not error_in(titles[n])]
     if len(left) > 1:
-        left = [n for n in left if n in numeric_columns(header)]
+        left = sorted(set(left).intersection(numeric_columns(header)))
     if len(left) == 1 and "value" not in wanted.given:
         header.matches.setdefault("value", left)
     if "cv" in wanted.names:
@@ -134,6 +137,10 @@ def best_header(
         header = header_at(rows, first, merged, wanted)
         # Of two equal headers with no data between them, the upper is a title.
         is_lower = best is not None and header.is_plain and closeness(header) == closeness(best)
+        is_lower &= header.line == row.line
+        if best is not None and header.missing and any(map(is_figure, row.cells)):
+            # A row of data fills more cells than any header, and is no nearer for that.
+            header = header if closeness(header)[:2] > closeness(best)[:2] else best
         if best is None or closeness(header) > closeness(best) or (is_lower and not may_be_numbers):
             best = header
         is_worded = any(map(has_letter, header.heading.titles))
@@ -154,7 +161,7 @@ def may_start_with_title(header: Header) -> bool:
 def refuse_bad_header(header: Header, wanted: Wanted, where: str) -> None:
     heading = header.heading
     lacks_key = any(wanted.amount not in names for names in header.missing)
-    if header.refusal and not (lacks_key and "dates" not in header.refusal[0]):
+    if header.refusal and (not lacks_key or header.groups):
         raise InputError(where, *header.refusal)
     if header.missing:
         names = header.missing[0]
@@ -169,6 +176,15 @@ def refuse_bad_header(header: Header, wanted: Wanted, where: str) -> None:
         )
     for name, found in header.matches.items():
         if len(found) > 1:
+            if name == "year" and heading.samples(found[0]) != heading.samples(found[1]):
+                others = ", ".join(
+                    f"column {column_letters(n)}" for n in range(found[1], len(heading.paths))
+                )
+                remedy = (
+                    "If these are two tables, make an entry of each, and set "
+                    f"ignore: [{others}] for the first"
+                )
+                raise InputError(where, "two columns hold different years", remedy)
             first = as_setting(heading.name_of(found[0]))
             raise InputError(
                 where,
@@ -179,10 +195,12 @@ def refuse_bad_header(header: Header, wanted: Wanted, where: str) -> None:
 
 def _remedy_for_missing(header: Header, name: str, wanted: Wanted) -> str:
     heading = header.heading
-    if not header.matches and any(map(is_figure, heading.titles)):
+    if not (header.matches or header.groups) and any(map(is_figure, heading.titles)):
         return "Add a line of headers above the data"
     likely = as_setting(_likely_column(header, name, wanted) or "ITS_HEADER")
-    remedy = f"Name the column in the settings, as in columns: {{{name}: {likely}}}"
+    has_types = any(means([title], "discards", wanted) for title in heading.titles)
+    key = "landings" if wanted.kind_name == name == "catch" and has_types else name
+    remedy = f"Name the column in the settings, as in columns: {{{key}: {likely}}}"
     if (
         name == wanted.amount
         and wanted.kind_name in SIDE_BY_SIDE
@@ -206,6 +224,8 @@ def _likely_column(header: Header, name: str, wanted: Wanted) -> str | None:
             n for n in header.free if (cells := heading.samples(n)) and all(map(year_in, cells))
         ]
         return heading.name_of(found[0]) if len(found) == 1 else None
+    if kind == "class" and header.groups and list(titles) == [0]:
+        return heading.name_of(0)
     numeric = numeric_columns(header)
     usable = (
         list(titles)

@@ -2,11 +2,14 @@
 
 import re
 
+import numpy as np
+
 from baranov.errors import listing
 from baranov.ingest.kinds import SIDE_BY_SIDE, Wanted
 from baranov.ingest.layout.header import Header
 from baranov.ingest.layout.unit_words import without_unit
-from baranov.ingest.layout.words import REMARK, error_in, header_key
+from baranov.ingest.layout.words import error_in, header_key, is_remark
+from baranov.ingest.sums import is_sum
 
 
 def numeric_columns(header: Header) -> list[int]:
@@ -17,7 +20,7 @@ def numeric_columns(header: Header) -> list[int]:
         for n in header.free
         if heading.paths[n]
         and heading.holds_numbers(n)
-        and not REMARK.search(heading.paths[n][-1])
+        and not is_remark(heading.paths[n][-1])
         and not is_row_number_header(heading.titles[n])
     ]
 
@@ -62,3 +65,11 @@ def as_setting(text: str) -> str:
         "off",
     )
     return text if is_plain else "'" + text.replace("'", "''") + "'"
+
+
+def adds_up(header: Header, total: int, parts: list[int]) -> bool:
+    """Judge by most of the first rows. Every row is checked once the table has been read."""
+    whole = np.array(header.heading.numbers(total))
+    sums = np.sum([header.heading.numbers(n) for n in parts], axis=0)
+    rows = (sums > 0) & (whole > 0)
+    return bool(rows.any() and is_sum(whole, sums, len(parts))[rows].mean() > 0.5)

@@ -4,10 +4,12 @@ import re
 
 from baranov.errors import listing
 from baranov.ingest.formats.sheet import column_letters
-from baranov.ingest.kinds import Wanted
+from baranov.ingest.kinds import CATCH_TYPES, Wanted
+from baranov.ingest.layout.catch_columns import fleet_and_type_in
 from baranov.ingest.layout.header import Group, Header, corner_words, means
-from baranov.ingest.layout.unit_words import is_unit
-from baranov.ingest.layout.words import has_letter, header_key, is_figure, keys_of, without_marks
+from baranov.ingest.layout.side_by_side import as_setting
+from baranov.ingest.layout.unit_words import is_unit, without_unit
+from baranov.ingest.layout.words import has_letter, header_key, is_no_catch, keys_of, without_marks
 from baranov.ingest.values import class_in, looks_like_date, year_in
 
 _ROW_LABELS = {"catch": "fleet", "index": "index"}
@@ -16,11 +18,16 @@ _LABEL_HEADERS = {
     "fleet": "country|nation|flag|gear|metier|страна|орудие лова|орудие",
     "index": "survey|fleet|name|съемка|флот",
 }
+# These headers do not say what the rows are.
+ANY_ROWS = "item|indicator|variable|quantity|показатель|параметр"
 
 
-def _class_text(path: tuple[str, ...]) -> str:
-    texts = [text for text in path if not is_unit(text) or text.isdigit()]
-    return without_marks(texts[-1]) if texts else ""
+def _class_text(path: tuple[str, ...], axis: str) -> str:
+    texts = [without_marks(text) for text in path if not is_unit(text) or text.isdigit()]
+    if axis == "year":
+        texts = [without_unit(text) for text in texts]
+        return next((text for text in texts if year_in(text)), "".join(texts[-1:]))
+    return "".join(texts[-1:])
 
 
 def spread_classes(header: Header, wanted: Wanted) -> None:
@@ -28,39 +35,97 @@ def spread_classes(header: Header, wanted: Wanted) -> None:
     paths, matches, value = header.heading.paths, header.matches, wanted.kind.wide_value
     for axis in wanted.kind.wide_axes:
         # A header that spans the classes may have been taken for a column of its own.
-        loose = [n for name in (axis, value) for n in matches.get(name, []) if len(paths[n]) > 1]
+        spanned = (axis, value, *CATCH_TYPES)
+        loose = [n for name in spanned for n in matches.get(name, []) if len(paths[n]) > 1]
         if set(matches.get(axis, [])) - set(loose) and not _is_corner(header, axis, wanted):
             continue
-        texts = {n: _class_text(paths[n]) for n in sorted([*header.free, *loose])}
-        read = year_in if axis == "year" else class_in
-        classes = {n: text for n, text in texts.items() if read(text) is not None}
-        if axis != "year" and (dates := [n for n in texts if looks_like_date(texts[n])]):
-            dates = [n for n in dates if n not in classes and header.heading.holds_numbers(n)]
-            if dates and (classes or len(dates) > 1 or value not in matches):
-                _refuse_dates(header, dates)
-                classes |= {n: texts[n] for n in dates}
-        is_short = len(classes) == 1 and (
-            axis != "year"
-            or not {value, axis}.isdisjoint(matches)
-            or 0 in classes
-            or sum(map(is_figure, texts.values())) > 1
+        texts = {n: _class_text(paths[n], axis) for n in sorted([*header.free, *loose])}
+        classes = (
+            _years(header, texts, wanted) if axis == "year" else _classes(header, texts, value)
         )
-        if not classes or is_short or (axis != "year" and all(map(year_in, classes.values()))):
+        if not classes:
             continue
-        if axis == "year":
-            # A header that holds a year and more is kept, to be refused and not lost.
-            classes = {
-                n: paths[n][-1] if n in classes and year_in(paths[n][-1]) else text
-                for n, text in texts.items()
-                if n in classes or re.search(r"(?<!\d)(1[89]|2[01])\d\d(?!\d)", text)
-            }
-        elif not header.refusal:
-            classes = _with_open_ends(texts, classes)
-        matches.pop(value, None)
-        matches.pop(axis, None)
+        for name in spanned:
+            matches.pop(name, None)
         header.groups = [Group({axis: text}, {value: n}) for n, text in sorted(classes.items())]
+        if axis == "year" and wanted.kind_name == "catch":
+            _split_years_by_type(header, wanted)
+        _refuse_odd_classes(header, axis)
         _match_row_labels(header, axis, wanted)
         return
+
+
+def _years(header: Header, texts: dict[int, str], wanted: Wanted) -> dict[int, str]:
+    heading = header.heading
+    years = [n for n, text in texts.items() if year_in(text)]
+    if not years or not any(map(heading.samples, years)):
+        return {}
+    if len({texts[n] for n in years}) == 1:
+        # One year makes a wide table only beside a column of fleets, series or classes.
+        names = [*wanted.kind.wide_axes[:-1], _ROW_LABELS.get(wanted.kind_name, "")]
+        is_labelled = not set(names).isdisjoint(header.matches) or any(
+            header_key(title) in keys_of(_LABEL_HEADERS.get(names[-1], "?"))
+            for title in heading.titles
+        )
+        if not is_labelled or wanted.kind.wide_value in header.matches:
+            return {}
+    # A header that holds a year and more is kept, to be refused and not lost.
+    return {
+        n: next((typed for typed in heading.paths[n] if year_in(typed)), text)
+        for n, text in texts.items()
+        if n in years or re.search(r"(?<!\d)(1[89]|2[01])\d\d(?!\d)", text)
+    }
+
+
+def _classes(header: Header, texts: dict[int, str], value: str) -> dict[int, str]:
+    classes = {n: text for n, text in texts.items() if class_in(text) is not None}
+    has_ranges = any(re.search(r"\d ?[-–] ?\d", text) for text in classes.values())
+    dates = [
+        n
+        for n, text in texts.items()
+        if (n not in classes and looks_like_date(text))
+        or (has_ranges and re.fullmatch(r"[0-3]\d\.\d\d", text))
+    ]
+    dates = [n for n in dates if header.heading.holds_numbers(n)]
+    if dates and (classes or len(dates) > 1 or value not in header.matches):
+        _refuse_dates(header, dates)
+        return classes | {n: texts[n] for n in dates}
+    if len(classes) < 2 or all(map(year_in, classes.values())):
+        return {}
+    return _with_open_ends(texts, classes)
+
+
+def _split_years_by_type(header: Header, wanted: Wanted) -> None:
+    """Under each year there may be landings and discards, or a quota and a catch."""
+    groups = []
+    for group in header.groups:
+        n = group.positions["catch"]
+        path = header.heading.paths[n]
+        below = [text for text in path[1:] if year_in(without_unit(path[0])) and not is_unit(text)]
+        fleet, kind = fleet_and_type_in(below, wanted)
+        if is_no_catch(fleet, is_among_fleets=True):
+            header.set_aside[n] = "it is another quantity than catch"
+        else:
+            groups.append(Group(group.labels | ({"type": kind} if kind else {}), group.positions))
+    header.groups = groups
+
+
+def _refuse_odd_classes(header: Header, axis: str) -> None:
+    heading, seen = header.heading, dict[tuple[object, ...], int]()
+    for group in header.groups if not header.refusal else ():
+        (n,), text = group.positions.values(), group.labels[axis]
+        number = year_in(text) if axis == "year" else class_in(text)
+        first = seen.setdefault((text if number is None else number, group.labels.get("type")), n)
+        if first != n:
+            upper = heading.paths[n][0] if len(heading.paths[n]) > 1 and axis != "year" else ""
+            entry = as_setting(upper or heading.name_of(n))
+            header.refusal = (
+                f"'{heading.titles[first]}' and '{heading.titles[n]}' are of the same {axis}",
+                f"Leave one out, as in ignore: [{entry}], or replace its header under `headers`",
+            )
+            return
+        if axis == "age" and re.search(r"(?i)month|мес", " ".join(heading.paths[n])):
+            header.refusal = "the ages are in months", "Give each its age in years under `headers`"
 
 
 def _is_corner(header: Header, axis: str, wanted: Wanted) -> bool:
@@ -89,7 +154,7 @@ def _match_row_labels(header: Header, axis: str, wanted: Wanted) -> None:
             for name in ("year", wanted.amount)
             if n == 0
         )
-        is_named = header_key(heading.titles[n]) in keys_of(_LABEL_HEADERS[label])
+        is_named = header_key(heading.titles[n]) in keys_of(f"{_LABEL_HEADERS[label]}|{ANY_ROWS}")
         if (is_corner or is_named) and any(map(has_letter, heading.samples(n))):
             header.matches[label] = [n]
             return
@@ -111,6 +176,8 @@ def _with_open_ends(texts: dict[int, str], classes: dict[int, str]) -> dict[int,
     limits = sorted(class_in(text) or 0.0 for text in classes.values())
     for position, text in texts.items():
         if position in classes:
+            if re.match(r">[^=]", text) and limits[-1] == limits[-2] and len(limits) > 2:
+                classes[position] = f"{2 * limits[-2] - limits[-3]:g}+"  # It follows its own class.
             continue
         if re.match(r"<|≤|менее|до ?\d", text, re.I):
             classes[position] = f"{max(2 * limits[0] - limits[1], 0):g}"
