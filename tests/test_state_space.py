@@ -2,6 +2,7 @@
 
 import json
 import shutil
+from dataclasses import replace
 from functools import cache
 
 import numpy as np
@@ -308,14 +309,40 @@ def test_the_largest_catch_within_a_risk_of_overfishing_is_that_percentile():
     assert "that of F above Fmsy binds" in advice.basis and advice.lower is None
 
 
+def advised_on_even_draws(count, log_sd, **keys):
+    """The draws differ only in their last biomass, which takes the quantiles of a lognormal."""
+    fit = posterior()[0]
+    same = fit.estimate.take(np.zeros(count, dtype=int))
+    factors = stats.lognorm(log_sd).ppf((np.arange(count) + 0.5) / count)
+    draws = replace(same, population=same.population.scaled(factors))
+    return recommend(fit, draws, [], Advice.model_validate(keys), generator(1))
+
+
 def test_few_draws_or_none_are_not_passed_off_as_a_known_risk():
-    fit, draws = posterior()
-    advice = recommend(fit, draws.take(slice(0)), [], Advice(), generator(1))
-    assert "p_above_fmsy" not in advice.risks and "may be far too low" in " ".join(advice.warnings)
-    settings = Advice.model_validate({"max_risk": {"above_fmsy": 0.02}})
-    assert "Another seed" in " ".join(
-        recommend(fit, draws.thinned(100), [], settings, generator(1)).warnings
-    )
+    none, few, enough = (advised_on_even_draws(count, 0.3) for count in (0, 99, 100))
+    assert "p_above_fmsy" not in none.risks
+    warned = ["may be far too low" in " ".join(own.warnings) for own in (none, few, enough)]
+    assert warned == [True, True, False]
+
+
+@pytest.mark.parametrize(
+    "count, log_sd, risks, words",
+    [
+        (100, 0.3, {"above_fmsy": 0.02}, ["A risk of 2% takes at least 200 replicates"]),
+        (199, 0.01, {"above_fmsy": 0.02}, ["A risk of 2% takes at least 200 replicates"]),
+        (200, 0.01, {"above_fmsy": 0.02}, []),
+        (200, 0.01, {"above_fmsy": 0.3, "below_limit": 0.01}, ["A risk of 1% takes at least 400"]),
+        # Two sampling errors about 5% reach from the lowest of 100 draws to the tenth, which are
+        # 1.27 standard deviations apart: 32% of the catch, and then 12%. Of 1,000 it is 8%.
+        (100, 0.3, {"above_fmsy": 0.05}, ["Another seed"]),
+        (100, 0.1, {"above_fmsy": 0.05}, []),
+        (1000, 0.3, {"above_fmsy": 0.05}, []),
+    ],
+)
+def test_a_catch_that_rests_on_a_few_draws_in_the_tail_is_pointed_out(count, log_sd, risks, words):
+    warnings = advised_on_even_draws(count, log_sd, max_risk=risks).warnings
+    found = [text for text in warnings if "uncertainty.replicates" in text]
+    assert len(found) == len(words) and all(map(str.startswith, found, words))
 
 
 @pytest.fixture(scope="module")

@@ -21,6 +21,9 @@ from baranov.settings.advice import Advice
 
 # Of a catch that is set by a risk: how far sampling alone may move it, as a share.
 _FIRM_RANGE = 0.2
+# The draws that must be expected beyond a stated risk. With fewer, the catch that keeps the risk
+# may well lie below that of every draw, and so their range says nothing of its error.
+_LEAST_IN_TAIL = 4
 _RISKS = {
     "below_limit": "biomass below the limit",
     "below_trigger": "biomass below the trigger",
@@ -189,6 +192,13 @@ class Outlook:
             which = " and ".join(_RISKS[key] for key in broken)
             cause = "Under the cap on yearly change" if tac else "Even with no catch"
             return [f"{cause}, the risk of {which} is higher than stated."]
+        smallest = min(limits.plain().values())
+        if count < (needed := np.ceil(_LEAST_IN_TAIL / smallest)):
+            stated = f"{100 * smallest:g}%"
+            return [
+                f"A risk of {stated} takes at least {needed:,.0f} replicates to measure, "
+                f"and with {count:,} the TAC may be too high. Raise uncertainty.replicates."
+            ]
         low, high = risks.sampling_range(limits)
         if high - low <= _FIRM_RANGE * high:
             return []
