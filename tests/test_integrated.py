@@ -174,7 +174,7 @@ def test_lengths_tags_and_growth_reach_the_report(project):
 def toothfish(tmp_path_factory):
     project = Project(tmp_path_factory.mktemp("toothfish"))
     main(["init", str(project.folder), "--example", "toothfish"])
-    changes = {"models.casal.sampler": {"draws": 400, "warmup": 150}, "uncertainty.replicates": 100}
+    changes = {"models.casal.sampler": {"draws": 800, "warmup": 150}, "uncertainty.replicates": 100}
     changes |= {"advice.rule": {"kind": "ccamlr", "trials": 500}}
     changes |= {"diagnostics": {"jitters": 2, "self_tests": 2, "leave_one_out": False}}
     add_toothfish(project, changes)
@@ -217,6 +217,8 @@ def test_the_toothfish_example_samples_every_sensitivity(toothfish):
 
 @pytest.mark.long
 def test_nuts_agrees_with_the_normal_approximation(toothfish):
+    """Between runs the median is 1.9% ± 0.3% above the mode, the interval 2% ± 2% wider than the
+    normal one, and the highest R-hat 1.003 ± 0.001. Each limit is over five of those errors off."""
     folder = "toothfish/models/casal/"
     b0, mode = (
         toothfish[0].result(folder + n).iloc[0] for n in ("parameters.csv", "diagnostics/mode.csv")

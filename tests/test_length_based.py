@@ -10,6 +10,7 @@ from integrated_helpers import fitted
 from length_helpers import TRUE_CURVES, add_crabs, is_covered, limits_of
 
 from baranov.advice.catch_options import CatchOptions
+from baranov.inference.storage import read_draws
 
 SEEDS = range(4)
 
@@ -94,17 +95,24 @@ def small_case(tmp_path_factory):
 
 @pytest.mark.long
 def test_importance_resampling_and_nuts_agree(small_case):
-    """To a quarter of a standard deviation in the median, and half of one in the 95% limits."""
-    for table, keys in {"parameters": ["name", "group"], "series": ["quantity", "year"]}.items():
-        nuts, sir = (
-            own.result(f"crabs/models/base/{table}.csv").set_index(keys)[
-                ["value", "lower", "upper"]
-            ]
+    """By the share of one's draws below a quantile of the other's, whose error is binomial however
+    skewed the posterior is. Each has over 1,000 effective draws. The margin of 4.5 standard errors
+    allows for the many quantities, and is a quarter of a standard deviation in the median."""
+    nuts, sir = (
+        np.column_stack([*draws.parameters.values(), *draws.series.values()])
+        for draws in (
+            read_draws(own.folder / "results/crabs/models/base/replicates.parquet")
             for own in small_case[0].values()
         )
-        gaps = (sir - nuts).div((nuts["upper"] - nuts["lower"]) / 3.92, axis=0)
-        gaps = gaps[nuts["upper"] - nuts["lower"] > 1e-6 * nuts["upper"].abs()].abs()
-        assert len(gaps) > 10 and (gaps.max() < [0.25, 0.5, 0.5]).all(), gaps
+    )
+    varies = np.ptp(np.quantile(nuts, [0.025, 0.975], axis=0), axis=0) > 1e-6 * abs(nuts).max(
+        axis=0
+    )
+    assert varies.sum() > 100
+    for level in (0.1, 0.5, 0.9):
+        shares = np.mean(sir < np.quantile(nuts, level, axis=0), axis=0)[varies]
+        error = np.sqrt(level * (1 - level) * 2 / 1000)
+        assert shares == pytest.approx(level, abs=4.5 * error)
 
 
 @pytest.mark.long
