@@ -202,8 +202,12 @@ def test_the_toothfish_example_samples_every_sensitivity(toothfish):
     assert by_catch.tolist() == approx([152 / 3050 * advice["tac"]] * 2)
     assert project.result("toothfish/peels.csv")["used"].all()
     page = project.page_text("toothfish/report.html")
+    # The two limits are a tenth apart, too little for 100 draws to be sure of their order.
+    limits = project.result("toothfish/advice/workings.json")["limits"]
+    binding = min(("escapement", "depletion"), key=limits.get)
+    assert advice["tac"] == approx(limits[binding])
     for words in (
-        "The escapement condition binds",
+        f"The {binding} condition binds",
         "with the Petersen estimate",
         "Movement between",
     ):
