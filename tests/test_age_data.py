@@ -187,7 +187,7 @@ def test_spellings_of_a_table_by_age(tmp_path, text):
 @pytest.mark.parametrize(
     "text, unit, words",
     [
-        ("age,2001,2002,2003 (prelim.)\n3,1,2,3\n", None, "prelim"),
+        ("age,2001,2002,2003 (Jan-Jun)\n3,1,2,3\n", None, "Jan-Jun"),
         ("year,age,value (g)\n2001,3,500\n", "kg", "different units"),
         ("year,age,maturity,m\n2001,3,0.5,0.2\n", None, "no column value"),
     ],

@@ -1,9 +1,10 @@
 """Whole projects with awkward files, as `baranov check` and the workflow meet them."""
 
+import re
 import shutil
 
 import pytest
-from helpers import ROOT, simulated_series
+from helpers import ROOT, read, simulated_series
 from pytest import approx
 
 from baranov.cli import main
@@ -138,3 +139,28 @@ def test_lengths_that_are_joined_must_agree(project, headers, stock_unit, words)
         assert words in problem
     else:
         assert project.result("s/indices/i/ages.csv")["value"].tolist() == approx([30, 10])
+
+
+def test_keep_on_files_of_a_fixed_layout():
+    cases = ROOT / "tests/cases"
+    rows = read(
+        cases / "datras-type-p/data/raw/exchange.csv", "datras", keep={"year": [2024]}
+    ).table.rows
+    assert rows["record"].value_counts().to_dict() == {"haul": 100, "length": 50}
+    index = cases / "laton-is-not-the-catch/data/raw/demo/index.txt"
+    rows = read(
+        index, "lowestoft", keep={"fleet": {"exclude": "Spring"}, "year": {"min": 2005}}
+    ).table.rows
+    assert rows["year"].min() == 2005 and "fleet" not in rows
+
+
+def test_an_index_can_exclude_values(project):
+    path = copied(project, "codes-as-numbers").folder / "config/stocks/s.yaml"
+    path.write_text(path.read_text().replace("by:", "keep: {division: {exclude: [27.10]}}, by:"))
+    assert project.run_here() is None
+    assert project.result("s/indices/cpue.csv")["group"].unique().tolist() == ["27.1", "27.2"]
+
+
+def test_a_count_is_shown_as_one_in_the_report(project):
+    assert copied(project, "counts-as-tonnes").run_here(skip=()) is None
+    assert re.search(r"268(\.0)? individuals", project.page_text("s/report.html"))

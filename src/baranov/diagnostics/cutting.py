@@ -1,5 +1,7 @@
 """Tables as they stood some years earlier."""
 
+from dataclasses import replace
+
 import pandas as pd
 
 from baranov.tables import Table, is_label
@@ -27,7 +29,7 @@ def cut_table(
     labels = {
         name: own.cat.remove_unused_categories() for name, own in rows.items() if is_label(own)
     }
-    return Table(table.kind, table.unit, rows.assign(**labels).reset_index(drop=True))
+    return replace(table, rows=rows.assign(**labels).reset_index(drop=True))
 
 
 def _is_kept(table: Table, end_limits: tuple[int, int], peel: int) -> pd.Series:

@@ -70,7 +70,7 @@ def sections_of(lines: Lines, sheet: Sheet, request: Request, account: Account) 
         if found.missing and (mended := _over_last_header(rows, header, found, request)):
             found = mended
         rows = above + rows
-        if may_start_with_title(found):
+        if may_start_with_title(found) and len(rows) > len(above) + 1:
             below = header_at(rows, len(above) + 1, sheet.merged, request.wanted)
             if below.is_plain and below.line > found.line:
                 continue
@@ -100,13 +100,17 @@ def sections_of(lines: Lines, sheet: Sheet, request: Request, account: Account) 
     for section, (_, start), end in zip(sections, starts, ends, strict=True):
         header = section.lines.header
         cells = lines.cells.take(np.arange(start, end)).widened(len(header.heading.paths))
-        if start == end and (kept or section is not sections[-1]):
+        if start == end:
             account.leave(lines_entry([header.line]), "the header has no rows under it")
         elif header.is_plain:
             section.lines = read_lines(header, cells, request, sheet.delimiter)
             kept.append(section)
         else:
             _leave_table(section, lines, slice(start, end), request, account)
+    if not kept:
+        raise InputError(
+            account.place(), "there are no rows of data under the header", "Add the data"
+        )
     return kept
 
 
@@ -220,7 +224,7 @@ def _has_same_headers(header: Header, first: Header) -> bool:
 
 
 def _is_header(header: Header, at: int, lines: Lines) -> bool:
-    texts = [text for text in header.heading.titles if text]
+    texts = [text for text in header.heading.titles if text] or [""]
     if header.groups and not any(map(has_letter, texts)):
         # A line of data that has lost its year could pass for a header of ages.
         return not header.missing and bool(header.heading.sample) and _follows_gap(lines, at)

@@ -10,5 +10,5 @@ ROUNDING = 0.01
 def is_sum(total: Any, sums: Any, count: Any = 0) -> Any:
     """Allow 1%, or half a unit for each part where the figures are rounded to whole numbers."""
     gap = np.abs(total - sums)
-    is_whole = (total % 1 == 0) & (sums % 1 == 0) & (sums > 10 * count)
+    is_whole = (total == np.round(total)) & (sums == np.round(sums)) & (sums > 10 * count)
     return (gap <= ROUNDING * np.abs(sums)) | (is_whole & (gap <= count / 2))

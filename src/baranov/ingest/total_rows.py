@@ -174,7 +174,7 @@ def _confirm(
     elif _NAMED_AS_TOTAL.match(label) and request.source.kind != "catch":
         where = account.place(int(lines.cells.lines[np.argmax(rows)]))
         account.warnings.append(
-            f"The row '{label}' in {where} is named like a total, but is not the sum of the "
+            f"The row in {where} is named like a total, but is not the sum of the "
             "rows above it, and is counted. If it is a total, exclude it with `keep`."
         )
 

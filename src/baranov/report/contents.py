@@ -118,7 +118,7 @@ def _status(model: dict[str, Any], is_of_unfished: bool) -> str:
 
 def _readings(data: dict[str, Any]) -> pd.DataFrame:
     rows = (
-        {"table": name, "kind": own["summary"]["kind"]}
+        {"table": name, "kind": own["summary"]["kind"], "unit": own["summary"]["unit"]}
         | {"years": "–".join(map(str, dict.fromkeys(own["summary"].get("years", []))))}
         | {key: own["summary"].get(key, float("nan")) for key in (*_READ, *_CATCHES)}
         for name, own in data.items()

@@ -130,7 +130,6 @@ def _check_stock(stock: Stock, settings_file: str, known: dict[str, Ingested]) -
                 continue
             for key, survey in stock.survey_details(model).items():
                 sound[key] = survey_table(key, _survey_details(stock, survey, tables))
-            refuse_mixed_lengths(sound)
             if isinstance(model, CohortModel):
                 inputs, totals, texts = _age_data(stock, model, sound)
             elif isinstance(model, LengthBasedModel):
@@ -145,6 +144,7 @@ def _check_stock(stock: Stock, settings_file: str, known: dict[str, Ingested]) -
                 observations = method_from(model.plain()).observe(inputs)
                 if isinstance(observations, Doubted):
                     warnings += [f"Model {name}: {text}" for text in observations.warnings]
+            refuse_mixed_lengths(sound)
     return Findings(problems, warnings, readings)
 
 

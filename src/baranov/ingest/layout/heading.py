@@ -1,5 +1,6 @@
 """Joins the lines of a header, and gives each column the texts that stand above it."""
 
+import math
 import re
 from collections import Counter
 from collections.abc import Sequence
@@ -69,7 +70,8 @@ class Heading:
         ]
         texts = [text.rstrip("*") for text in texts]
         marks = ",." if any(re.search(r",(\d\d?|\d{4,})$", text) for text in texts) else ".,"
-        return [number_in(text, marks[0]) or number_in(text, marks[1]) or 0.0 for text in texts]
+        found = (number_in(text, marks[0]) or number_in(text, marks[1]) or 0.0 for text in texts)
+        return [number if math.isfinite(number) else 0.0 for number in found]
 
 
 def _filled(row: Row) -> dict[int, str]:
