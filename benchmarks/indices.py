@@ -157,8 +157,12 @@ def glm(path: Path) -> None:
 def ingest_speed(path: Path) -> None:
     print("Ingest, 2,000,000 rows")
     write_reports(path, 2_000_000, 1000)
-    bare, ours = measure(bare_pyarrow, path, 3), measure(our_ingest, path, 3)
-    print(f"  {ours['seconds'] / bare['seconds']:.1f} times bare pyarrow (aim: 3)")
+    # The two take turns, so that a slow spell of the machine falls on both.
+    rounds = [
+        [measure(task, path)["seconds"] for task in (bare_pyarrow, our_ingest)] for _ in range(7)
+    ]
+    bare, ours = np.min(rounds, axis=0)
+    print(f"  {ours / bare:.1f} times bare pyarrow (aim: 3)")
 
 
 def small_files(path: Path) -> None:
@@ -170,7 +174,7 @@ def small_files(path: Path) -> None:
         (path.with_name("days") / f"{n}.csv").write_text(
             "".join([header, *lines[30 * n : 30 * n + 30]])
         )
-    bare, ours = measure(bare_small_files, path, 3), measure(our_small_files, path, 3)
+    bare, ours = measure(bare_small_files, path), measure(our_small_files, path)
     print(
         f"  {1000 * ours['seconds'] / SMALL_FILES:.1f} ms a file (aim: a third of commit "
         f"21ad665's), {ours['seconds'] / bare['seconds']:.1f} times bare pyarrow"

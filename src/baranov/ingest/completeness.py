@@ -46,21 +46,25 @@ def lost_years(records: Records) -> list[str]:
 
 def short_seasons(rows: pd.DataFrame) -> dict[int, float]:
     """Return the years whose reports miss part of the season, with that part's usual share."""
-    if {"month", "quarter"}.isdisjoint(rows) or rows["year"].nunique() < 2:
+    if {"month", "quarter"}.isdisjoint(rows) or not rows["year"].min() < rows["year"].max():
         return {}
     first = int(rows["year"].min())
-    years = rows["year"].to_numpy().astype(np.int64) - first
-    count, catch = int(years.max()) + 1, np.nan_to_num(rows["catch"].to_numpy())
+    years = rows["year"].to_numpy().astype(np.int64)
+    years -= first
+    count, catch = int(years.max()) + 1, rows["catch"].to_numpy()
     has_dates = "date" in rows and not rows["date"].isna().any()
     if has_dates:
         starts = (np.arange(count) + first - 1970).astype("datetime64[Y]").astype("datetime64[D]")
-        days = rows["date"].to_numpy().astype("datetime64[D]") - starts[years]
-        periods = days.view(np.int64) + _LEAD
+        cells = rows["date"].to_numpy().astype("datetime64[D]").view(np.int64)
+        cells -= (starts.view(np.int64) - _LEAD)[years]
     elif "month" in rows:
-        periods = np.nan_to_num(rows["month"].to_numpy(float)).astype(np.int64)
+        cells = np.nan_to_num(rows["month"].to_numpy(float)).astype(np.int64)
     else:
-        periods = pd.factorize(rows["quarter"])[0] + 1
-    cells = years * _DAYS + np.clip(periods, 0, _DAYS - 1)
+        cells = pd.factorize(rows["quarter"])[0] + 1
+    # There may be millions of rows, so each one's place among all years is found in place.
+    np.clip(cells, 0, _DAYS - 1, out=cells)
+    years *= _DAYS
+    cells += years
     by_period = np.bincount(cells, catch, count * _DAYS).reshape(count, _DAYS)
     # Rows of zeros may only hold the place of reports that are yet to come.
     reports = by_period > 0

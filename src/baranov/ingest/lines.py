@@ -44,6 +44,8 @@ class Lines:
     def amounts(self, name: str) -> Floats:
         """Return the sum over each line of the columns of that name, such as the catches."""
         columns = [parsed.values for (other, _), parsed in self.figures.items() if other == name]
+        if len(columns) == 1 and not np.isnan(columns[0]).any():
+            return columns[0]
         return np.nansum(columns, axis=0) if columns else np.zeros(len(self))
 
     @cached_property

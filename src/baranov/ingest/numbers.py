@@ -74,11 +74,13 @@ def parse_numbers(
 
 def _plain(texts: pa.ChunkedArray) -> NumberColumn | None:
     try:
-        blank = pc.is_in(texts, _BLANKS)
-        cells = pc.if_else(blank, None, texts) if pc.any(blank).as_py() else texts
-        values = np.array(cells.cast(pa.float64()).to_numpy())
+        numbers = texts.cast(pa.float64())
     except pa.ArrowInvalid:
-        return None
+        try:
+            numbers = pc.if_else(pc.is_in(texts, _BLANKS), None, texts).cast(pa.float64())
+        except pa.ArrowInvalid:
+            return None
+    values = np.concatenate([np.empty(0), *(chunk.to_numpy(False) for chunk in numbers.chunks)])
     return NumberColumn(Parsed(values, np.zeros(len(values), dtype=bool)))
 
 

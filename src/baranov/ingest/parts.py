@@ -133,9 +133,9 @@ def _empty_groups(melter: _Melter) -> list[int]:
 def _add_labels(part: Part, name: str, melter: _Melter) -> None:
     lines, sources = melter.lines, melter.sources(name)
     labels = melter.woven_labels([lines.labels[column] for column in sources if column])
-    is_error = pc.match_substring_regex(labels.dictionary, rf"^(?:{ERROR_CELL.pattern})$")
-    if is_error.true_count:
-        is_faulty = is_error.take(labels.indices).fill_null(False)
+    is_error = values.have_pattern(labels.dictionary, rf"^(?:{ERROR_CELL.pattern})$")
+    if is_error.any():
+        is_faulty = pa.array(is_error).take(labels.indices).fill_null(False)
         rows = np.flatnonzero(is_faulty.to_numpy(False))
         texts = zip(rows.tolist(), labels.take(rows).to_pylist(), strict=True)
         part.unreadable[name] = {row: text for row, text in texts if not values.is_missing(text)}

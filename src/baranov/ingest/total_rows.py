@@ -16,7 +16,7 @@ from baranov.ingest.layout.words import LIKE_TOTAL, PLAIN_TOTAL, REMARK, SUMMARY
 from baranov.ingest.lines import Lines
 from baranov.ingest.request import Request
 from baranov.ingest.sums import is_sum
-from baranov.ingest.values import MISSING_ARRAY, encode_labels
+from baranov.ingest.values import MISSING_ARRAY, encode_labels, have_pattern
 from baranov.labels import label_key, trimmed
 
 TOTALS, AVERAGES = "a row of totals", "a row of averages or of running totals"
@@ -66,10 +66,10 @@ def _enter(found: dict[int, str], rows: Bools, reason: str) -> None:
 
 def _likely(labels: pa.DictionaryArray, kept: set[str]) -> Iterator[tuple[str, Bools]]:
     """Yield each label that has a word for a total or an average, with its rows."""
-    likely = pc.match_substring_regex(labels.dictionary, _STEMS)
-    if likely.true_count:
+    likely = have_pattern(labels.dictionary, _STEMS)
+    if likely.any():
         codes = labels.indices.fill_null(-1).to_numpy()
-        for code in np.flatnonzero(likely.to_numpy(False))[:_MOST_LABELS].tolist():
+        for code in np.flatnonzero(likely)[:_MOST_LABELS].tolist():
             text = trimmed(labels.dictionary[code].as_py())
             is_like = TOTAL.fullmatch(text) or LIKE_TOTAL.search(text) or SUMMARY.fullmatch(text)
             if is_like and label_key(text) not in kept:
@@ -241,8 +241,8 @@ def _question_unnamed_totals(
     starts = np.append(0, ends[:-1] + 1)
     above = np.add.reduceat(amounts, starts) - amounts[ends]
     ends = ends[(ends - starts > 1) & (above > 0) & (np.abs(amounts[ends] - above) < 1e-6 * above)]
-    ends = ends[~np.isin(ends, list(found))]
-    if len(ends):
+    if len(ends) > 1:
+        ends = ends[~np.isin(ends, list(found))]
         labels = lines.labels["vessel", position]
         codes = labels.indices.to_numpy()
         sums, counts = np.bincount(codes[ends]), np.bincount(codes)

@@ -22,6 +22,7 @@ _RUSSIAN_MARKS = ("#н/д", "н/д", "н.д.", "нд", "нет данных")
 _SIGNS = ("", "-", "--", "–", "—", ".", "..", "...", "…", "?")
 MISSING_MARKS = frozenset(_ENGLISH_MARKS + _RUSSIAN_MARKS + _SIGNS)
 MISSING_ARRAY = pa.array(sorted(MISSING_MARKS))
+_FEW_TEXTS = 200
 SECONDS_A_DAY = 86_400
 FIRST_YEAR, LAST_YEAR = 1800, 2200
 _EXCEL_EPOCH = datetime.date(1899, 12, 30)
@@ -91,6 +92,18 @@ def _without_exponent(text: str) -> str:
     if found and (not found[1] or len(found[1]) >= int(found[2])):
         return f"{float(text.replace(',', '.')):.12g}"
     return text
+
+
+def have_pattern(texts: pa.Array, pattern: str) -> Bools:
+    """Arrow compiles its pattern at each call, which takes longer than a few texts do."""
+    if len(texts) > _FEW_TEXTS:
+        return np.asarray(pc.match_substring_regex(texts, pattern).to_numpy(False))
+    return np.array([_has_pattern(text, pattern) for text in texts.to_pylist()], dtype=bool)
+
+
+@lru_cache(maxsize=100_000)
+def _has_pattern(text: str, pattern: str) -> bool:
+    return bool(re.search(pattern, text))
 
 
 def encode_labels(texts: pa.ChunkedArray) -> pa.DictionaryArray:

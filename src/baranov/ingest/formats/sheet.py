@@ -13,6 +13,7 @@ import pyarrow.compute as pc
 from baranov.arrays import Floats, Ints
 
 HEAD_ROWS = 50
+_EMPTY = pa.scalar("")
 # A workbook's formula that was never calculated is given this text.
 NO_STORED_VALUE = "#FORMULA!"
 ERROR_CELL = re.compile(
@@ -89,7 +90,7 @@ class Cells:
 
 
 def is_blank(texts: pa.ChunkedArray) -> Any:
-    return pc.binary_length(pc.utf8_trim_whitespace(texts)).to_numpy() == 0
+    return pc.or_(pc.equal(texts, _EMPTY), pc.utf8_is_space(texts)).to_numpy()
 
 
 class Sheet:

@@ -101,6 +101,8 @@ def _continues(
         return False
     key = min(n for earlier in header for n in _filled(earlier))
     is_under_key = key in cells and cells[key] != above.get(key)
+    if is_under_key and is_figure(cells[key]) and not _is_multiple(cells[key]):
+        return False
     figures = {
         n: text
         for n, text in cells.items()

@@ -214,13 +214,15 @@ def without_unit(header: str) -> str:
     return header
 
 
+@lru_cache(maxsize=10_000)
 def unconvertible_unit(text: str) -> str | None:
     found = _UNCONVERTIBLE.search(text)
     return found[0] if found else None
 
 
-def unknown_words(header: str) -> list[str]:
+@lru_cache(maxsize=10_000)
+def unknown_words(header: str) -> tuple[str, ...]:
     """Return the words that stand where a unit would, in brackets or after a comma."""
     places = re.findall(r"[(\[]([^)\]]*)|,([^,(\[]*)$", _marked(without_marks(header)))
     words = re.findall(r"[^\W\d_]+|[#%$€£]", " ".join(map("".join, places)))
-    return [word for word in words if not _is_qualifier(word)]
+    return tuple(word for word in words if not _is_qualifier(word))

@@ -136,6 +136,7 @@ LIKE_ERROR = _whole_words(
 COMPASS = _whole_words(r"n[ew]|sw")
 
 
+@lru_cache(maxsize=100_000)
 def spaced(header: str) -> str:
     """Return the words of a header, without its punctuation and its footnote marks."""
     return trimmed(re.sub(r"[\s_.,:;()\[\]#-]+", " ", without_marks(header)))
