@@ -50,6 +50,7 @@ READ = [
             ("Catch in kg of cod", 0.01),
             ("Catch...000.t.", 1e4),
             ("CatchKg", 0.01),
+            ("Catch1000t", 1e4),
             ("Catch (100 kg)", 1),
             ("Catch (all gears)", 10),
             ("total_pounds", 0.0045359237),

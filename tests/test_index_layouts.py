@@ -180,6 +180,11 @@ def test_what_is_left_of_a_wide_table(tmp_path):
         load(tmp_path, "by_age", "year,1,2¶2021,5,6¶¶Weights¶year,1,2¶2021,0.1,0.2")
 
 
+def test_one_column_shows_the_thousands_mark_of_another(tmp_path):
+    result = load(tmp_path, "by_age", 'year,1,2¶2021,"1,234.5","1,020"¶2022,1,0.5')
+    assert figures(result, "age") == {1: 1235.5, 2: 1020.5}
+
+
 def test_units_by_age(tmp_path):
     text = "year,age,number (thousands)¶2021,1,5"
     with stops("give different units"):

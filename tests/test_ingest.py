@@ -49,6 +49,8 @@ FORMS = {
     "dotted dates": CLEAN.replace("2020-04-03", "03.04.2020 18:30"),
     "named months": CLEAN.replace("2020-04-03", "3 апреля 2020").replace("2020-03-25", "25-Mar-20"),
     "excel dates": CLEAN.replace("2020-04-03", "43924"),
+    "full stop": CLEAN.replace("север,,", "север.,,"),
+    "full width": CLEAN.replace("120", "１２０"),
     "look-alikes": CLEAN.replace("Мурманск,2020-04", "мyрмaнск ,2020-04"),
 }
 

@@ -9,15 +9,17 @@ NAME_PATTERN = r"\w[\w-]*"
 _LOOK_ALIKES = str.maketrans("АВЕЁКМНОРСТУХ", "ABEEKMHOPCTYX")
 _WHOLE_NUMBER = re.compile(r"(\d+)[.,]0+")
 _INVISIBLE = dict.fromkeys(map(ord, "\u200b\u200e\u200f\ufeff\u00ad"))
+# East Asian keyboards type Latin letters and digits in full width.
+_PLAIN = _INVISIBLE | {code + 0xFEE0: chr(code) for code in range(0x21, 0x7F)}
 
 
 def trimmed(label: str) -> str:
-    return " ".join(unicodedata.normalize("NFC", label).translate(_INVISIBLE).split())
+    return " ".join(unicodedata.normalize("NFC", label).translate(_PLAIN).split())
 
 
 def label_key(label: str) -> str:
-    """The same text for spellings that differ only in padding, case or look-alike letters."""
-    text = trimmed(label)
+    """Spellings share a key if they differ in padding, case, look-alikes or a last full stop."""
+    text = trimmed(label).removesuffix(".")
     whole = _WHOLE_NUMBER.fullmatch(text)
     return whole[1] if whole else text.upper().translate(_LOOK_ALIKES)
 

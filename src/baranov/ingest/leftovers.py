@@ -77,10 +77,16 @@ def account_for_columns(
         account.leave(f"column {name}", reason)
     for n in _unexplained(doubtful, lines, is_data, request):
         name = heading.name_of(n)
+        shown, entry = name.removeprefix("column "), as_setting(name)
+        if request.source.kind == "daily_reports" and not name.startswith("column "):
+            # Under `columns` it would become an extra column, which no model adds to the catch.
+            remedy = (
+                f"To count it, make it the `catch` of a second entry; or set ignore: [{entry}]."
+            )
+        else:
+            remedy = f"Name it under `columns` or `headers`, or set ignore: [{entry}]."
         account.warnings.append(
-            f"The column '{name.removeprefix('column ')}' of {account.place()} holds numbers, and "
-            "is not read. Name it under `columns` or `headers`, or set "
-            f"ignore: [{as_setting(name)}]."
+            f"The column '{shown}' of {account.place()} holds numbers, and is not read. {remedy}"
         )
 
 
@@ -143,7 +149,7 @@ def _is_rival_index(title: str, header: Header, request: Request) -> bool:
 
 def _is_unread_error(title: str, header: Header) -> bool:
     is_error = error_in(title) or LIKE_ERROR.search(without_camel_case(title))
-    is_other = OTHER_QUANTITY.search(title) or REMARK.search(title)
+    is_other = (OTHER_QUANTITY.search(title) and "±" not in title) or REMARK.search(title)
     has_regions = any(map(COMPASS.fullmatch, header.heading.titles))
     return bool(
         is_error and not (is_other or has_regions) and header.names.isdisjoint(ERROR_COLUMNS)

@@ -63,8 +63,7 @@ def parse_numbers(
     file_thousands = {mark for column in read.values() for mark in column.thousands_marks}
     results: dict[Key, Parsed | AmbiguousCellError] = {}
     for name, column in read.items():
-        if not column.decimal_marks:
-            column.thousands_marks |= file_thousands - file_marks
+        column.thousands_marks |= file_thousands - file_marks
         try:
             results[name] = _settled(column, file_marks, delimiter, columns[name][1])
         except AmbiguousCellError as error:

@@ -15,7 +15,7 @@ from baranov.ingest.layout.words import (
 from baranov.units import UNITS, size_of, unit_of
 
 _START, _END = r"(?<![^\W\d_])", r"(?![^\W\d_])"
-_POWER = r"(?:[x×*·] ?)?(?<![\d.])(?!(?<=[a-wyz])1)"
+_POWER = r"(?:[x×*·] ?)?(?<![\d.])(?!(?<=[a-wyz])106)"
 _MULTIPLES = [
     (rf"{_START}(?:billions?|bn|млрд|миллиард\w*){_END}|{_POWER}(?:10\^9|10⁹|1e\+?0?9)(?!\d)", 1e9),
     (
