@@ -117,6 +117,8 @@ def test_a_unit_of_a_measure_is_converted_or_asked_about(tmp_path):
     with stops("area_unit: 'square miles'"):
         header = "Area (square miles)"
         load(tmp_path, "strata", f"stratum,{header}¶A,1000", columns={"area": header})
+    with stops("duration_unit: the title"):
+        load(tmp_path, "hauls", "Tow time in hours¶haul,year,duration¶1,2021,1")
     with stops("area_unit: the title"):
         load(tmp_path, "strata", "Areas of the strata in sq nm¶stratum,area¶A,1000")
 

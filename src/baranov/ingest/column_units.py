@@ -223,9 +223,9 @@ def _question_other_words(
     title = " ".join(path)
     if measure.given or not measure.stored or name == "number":
         return
-    if measure.dimension == "mass" and _NOUNS.search(title) and name == "catch":
-        is_whole = all(_NOUNS.fullmatch(text) for text in path) or "(" in title
-        is_whole = is_whole or bool(re.search(r"(?i)[ _.]no?$", title))
+    if measure.dimension == "mass" and name == "catch":
+        is_whole = bool(path) and all(_NOUNS.fullmatch(text) for text in path)
+        is_whole |= bool(re.search(r"(?i)\((fish|crabs?|n)\)|[ _.]no?$", title))
         if is_whole:
             account.warnings.append(
                 f"The header '{title}' of {account.place()} may mean a count of animals, and is "
@@ -335,7 +335,7 @@ def _has_unknown_unit(text: str, has_known: bool, measure: Measure, is_catch: bo
     ):
         return True
     if has_known:
-        return False
+        return any(unconvertible_unit(one) for one in brackets)
     foreign = unconvertible_unit(text)
     is_placed = foreign and re.search(r"(?i)(\(|\bin |\bв )$", text[: text.index(foreign)])
     is_count = re.search(r"(?i)\bnumbers? (of \w+ )?(caught|landed|taken)|\(fish\)", text)

@@ -80,6 +80,7 @@ def table_units(
     for name in dict.fromkeys(name for name, _ in found.columns if name not in ERROR_COLUMNS):
         alike = [(n, units) for (other, n), units in found.columns.items() if other == name]
         words = f"{name} {header.heading.titles[alike[0][0]]}"
+        words += " time время" * (alike[0][1].measure.dimension == "duration")
         is_main = name in ("catch", "value", "area") or "length" in name
         about = [one for one in remarks if is_main or _mentions(one.text, words)]
         if "length" in name:
