@@ -10,6 +10,7 @@ from helpers import ROOT, Project, read
 
 from baranov.indices.cpue.index import standardise
 from baranov.settings.indices import GlmIndex
+from baranov.settings.project import read_with_sensitivities
 
 # A worker takes whole files, in this order and then by name. A long one that started late would
 # leave the other worker idle.
@@ -99,3 +100,12 @@ def reports():
         * (rows["depth"] / 200) ** 0.2
     )
     return rows.assign(catch=rows["hours"] * random.gamma(12, mean / 12))
+
+
+@pytest.fixture
+def load_stock(tmp_path):
+    def load(text):
+        (tmp_path / "cod.yaml").write_text(text, encoding="utf-8")
+        return read_with_sensitivities(str(tmp_path / "cod.yaml"))
+
+    return load

@@ -3,7 +3,6 @@
 import pytest
 
 from baranov.errors import InputError, InputErrors
-from baranov.settings.project import read_with_sensitivities
 from baranov.settings.stock import Project, Stock
 
 STOCK = """\
@@ -12,15 +11,6 @@ data:
 models:
   xsa: {method: xsa, data: vpa}
 """
-
-
-@pytest.fixture
-def load(tmp_path):
-    def read(text):
-        (tmp_path / "cod.yaml").write_text(text, encoding="utf-8")
-        return read_with_sensitivities(str(tmp_path / "cod.yaml"))
-
-    return read
 
 
 def whole_numbers(schema, name=""):
@@ -81,9 +71,9 @@ REFUSALS = {
 
 
 @pytest.mark.parametrize("text", REFUSALS, ids=REFUSALS.values())
-def test_a_count_beyond_its_limit_is_refused_once(load, text):
+def test_a_count_beyond_its_limit_is_refused_once(load_stock, text):
     with pytest.raises((InputError, InputErrors), match=REFUSALS[text]) as caught:
-        load(STOCK + text)
+        load_stock(STOCK + text)
     assert "\n" not in str(caught.value)
 
 
@@ -96,15 +86,15 @@ def test_a_count_beyond_its_limit_is_refused_once(load, text):
         ("[1]", "*a%d", "[%s]"),
     ],
 )
-def test_nested_merge_keys_and_aliases_are_refused(load, first, item, whole):
+def test_nested_merge_keys_and_aliases_are_refused(load_stock, first, item, whole):
     levels = [f"a{n + 1}: &a{n + 1} " + whole % ", ".join([item % n] * 9) for n in range(12)]
     with pytest.raises(InputError, match="there are too many values"):
-        load("\n".join([f"a0: &a0 {first}", *levels]))
+        load_stock("\n".join([f"a0: &a0 {first}", *levels]))
 
 
-def test_a_large_run_on_a_cluster_is_allowed(load):
-    stock, _ = load(
+def test_a_large_run_on_a_cluster_is_allowed(load_stock):
+    stock, _ = load_stock(
         STOCK + "uncertainty: {replicates: 1e6}\nretrospective: {peels: 50, replicates: 1e6}"
     )
     assert stock.retrospective.replicates == stock.uncertainty.replicates == 1_000_000
-    assert len(load(STOCK + "uncertainty: {replicates: 1e4}\n" + grids(3))[1]) == 300
+    assert len(load_stock(STOCK + "uncertainty: {replicates: 1e4}\n" + grids(3))[1]) == 300

@@ -6,7 +6,7 @@ import pytest
 from helpers import ROOT
 
 from baranov.errors import InputError, InputErrors
-from baranov.settings.project import read_project, read_with_sensitivities
+from baranov.settings.project import read_project
 from baranov.settings.yaml_file import read_yaml
 
 STOCK = """\
@@ -20,15 +20,6 @@ models:
   base: {method: production, catch: landings, indices: cpue}
   xsa: {method: xsa, data: vpa}
 """
-
-
-@pytest.fixture
-def load(tmp_path):
-    def read(text):
-        (tmp_path / "cod.yaml").write_text(text, encoding="utf-8")
-        return read_with_sensitivities(str(tmp_path / "cod.yaml"))
-
-    return read
 
 
 @pytest.fixture
@@ -178,9 +169,9 @@ def test_smart_quotes_are_named_with_their_line(parse, line):
         "sensitivities:\n  low: {data.landings.columns.catch: Catch, t}",
     ],
 )
-def test_a_comma_is_given_as_the_cause_in_any_section(load, text):
+def test_a_comma_is_given_as_the_cause_in_any_section(load_stock, text):
     with pytest.raises((InputError, InputErrors), match=r"cod.yaml, line 1\d, key .*comma"):
-        load(STOCK + text)
+        load_stock(STOCK + text)
 
 
 def test_the_project_file_is_checked_too(tmp_path, monkeypatch):
@@ -198,8 +189,8 @@ def test_the_examples_mean_the_same_without_spaces_in_their_lists(parse):
         assert parse(compact) == parse(text)
 
 
-def test_whole_numbers_may_have_an_exponent(load):
-    stock, [(_, variant)] = load(
+def test_whole_numbers_may_have_an_exponent(load_stock):
+    stock, [(_, variant)] = load_stock(
         STOCK.replace("data: vpa", "data: vpa, control: {maxit: 2.5E+2}, spr: [4e1]")
         + "uncertainty: {replicates: 1e3}\nsensitivities: {more: {uncertainty.replicates: 2e3}}"
     )
@@ -216,15 +207,15 @@ def test_whole_numbers_may_have_an_exponent(load):
         ("1.000", "decimals or thousands"),
     ],
 )
-def test_what_is_not_surely_a_whole_number_is_refused(load, number, words):
+def test_what_is_not_surely_a_whole_number_is_refused(load_stock, number, words):
     with pytest.raises(InputErrors, match=f"key uncertainty.replicates: .*{words}"):
-        load(STOCK + f"uncertainty:\n  replicates: {number}")
+        load_stock(STOCK + f"uncertainty:\n  replicates: {number}")
 
 
-def test_codes_stay_text_and_a_leading_zero_is_not_octal(load):
+def test_codes_stay_text_and_a_leading_zero_is_not_octal(load_stock):
     codes = ["27.10", "44E3", "007", "NO", "no", "1:30", "0x1F", "1_0", "2020-01-01"]
     keys = f"species: 1e3, keep: {{division: [{', '.join(codes)}]}}"
-    stock, [(_, variant)] = load(
+    stock, [(_, variant)] = load_stock(
         STOCK.replace("data: reports", f"data: reports, {keys}").replace(
             "catch.csv", "catch.csv, sheet: 2020.10, columns: {catch: 1E3}"
         )
@@ -237,9 +228,9 @@ def test_codes_stay_text_and_a_leading_zero_is_not_octal(load):
     assert stock.uncertainty.replicates == 10
 
 
-def test_two_spellings_of_one_year_are_refused(load):
+def test_two_spellings_of_one_year_are_refused(load_stock):
     with pytest.raises(InputErrors, match=r"interim_catch: 2025 and 2025\.0 are the same key"):
-        load(STOCK + "advice: {model: base, interim_catch: {2025: 1, 2025.0: 2}}")
+        load_stock(STOCK + "advice: {model: base, interim_catch: {2025: 1, 2025.0: 2}}")
 
 
 def test_a_no_break_space_is_named_with_its_line(parse):

@@ -1,7 +1,8 @@
 """The setting `ignore`, by which a user says that part of a file is not to be read."""
 
 import re
-from collections.abc import Sequence
+from collections.abc import Iterable, Sequence
+from itertools import groupby
 
 import numpy as np
 
@@ -79,3 +80,9 @@ def lines_entry(lines: Sequence[int]) -> str:
     """Return the entry of `ignore` that stands for the lines from the first to the last."""
     first, last = min(lines), max(lines)
     return f"line {first}" if first == last else f"lines {first}-{last}"
+
+
+def entries_by_run(lines: Iterable[int]) -> list[str]:
+    """Return one entry of `ignore` for each run of consecutive lines."""
+    runs = groupby(enumerate(sorted(lines)), lambda pair: pair[1] - pair[0])
+    return [lines_entry([line for _, line in run]) for _, run in runs]

@@ -48,6 +48,8 @@ class TableUnits:
     columns: dict[Column, Units] = field(default_factory=dict)
     # The positions of the columns of units that were used.
     positions: set[int] = field(default_factory=set)
+    # The texts in the unread columns that may state a unit, or speak of part of a year.
+    remarks_beside: list[Remark] = field(default_factory=list)
 
 
 def table_units(
@@ -76,7 +78,8 @@ def table_units(
         _read_row_labels(lines, is_data, row_labels or 0, request.wanted.amount, units, account)
     _share_units(found, lines, account)
     _scale_errors(found, lines)
-    remarks = [*remarks, *remarks_beside(lines, found)] if found.columns else remarks
+    found.remarks_beside = list(_remarks_beside(lines, found)) if found.columns else []
+    remarks = [*remarks, *found.remarks_beside]
     for name in dict.fromkeys(name for name, _ in found.columns if name not in ERROR_COLUMNS):
         alike = [(n, units) for (other, n), units in found.columns.items() if other == name]
         words = f"{name} {header.heading.titles[alike[0][0]]}"
@@ -183,7 +186,7 @@ def _read_row_labels(
         )
 
 
-def remarks_beside(lines: Lines, found: TableUnits) -> Iterator[Remark]:
+def _remarks_beside(lines: Lines, found: TableUnits) -> Iterator[Remark]:
     """Yield the remarks in a column of notes, and any text that stands beside the table."""
     header, heading = lines.header, lines.header.heading
     measured = {n for _, n in found.columns}

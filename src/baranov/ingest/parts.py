@@ -67,14 +67,14 @@ class _Melter:
             for group in self.groups
         ]
 
-    def woven(self, pieces: list[Any]) -> Any:
-        """Each piece is one value, or a value for each line."""
+    def interleaved(self, pieces: list[Any]) -> Any:
+        """Return the groups' values line by line. A piece is one value, or one for each line."""
         if self.width == 1 and np.ndim(pieces[0]):
             return pieces[0]
         count = len(self.lines)
         return np.column_stack([np.broadcast_to(piece, count) for piece in pieces]).ravel()
 
-    def woven_labels(self, pieces: list[pa.DictionaryArray]) -> pa.DictionaryArray:
+    def interleaved_labels(self, pieces: list[pa.DictionaryArray]) -> pa.DictionaryArray:
         if self.width == 1:
             return pieces[0]
         line, group = np.divmod(np.arange(len(self.lines) * self.width), self.width)
@@ -92,7 +92,7 @@ def melted(
     origin: tuple[str, str],
 ) -> Part:
     melter, numbers = _Melter(lines), lines.cells.lines
-    part = Part(origin_columns(*origin, melter.woven([numbers] * melter.width)))
+    part = Part(origin_columns(*origin, melter.interleaved([numbers] * melter.width)))
     grouped = {name for group in melter.groups for name in group.labels}
     columns = dict.fromkeys(
         [*lines.header.positions, *(c[0] for c in [*lines.figures, *lines.labels])]
@@ -132,7 +132,7 @@ def _empty_groups(melter: _Melter) -> list[int]:
 
 def _add_labels(part: Part, name: str, melter: _Melter) -> None:
     lines, sources = melter.lines, melter.sources(name)
-    labels = melter.woven_labels([lines.labels[column] for column in sources if column])
+    labels = melter.interleaved_labels([lines.labels[column] for column in sources if column])
     is_error = values.have_pattern(labels.dictionary, rf"^(?:{ERROR_CELL.pattern})$")
     if is_error.any():
         is_faulty = pa.array(is_error).take(labels.indices).fill_null(False)
@@ -146,7 +146,7 @@ def _add_labels(part: Part, name: str, melter: _Melter) -> None:
             part.extra_numbers[name] = _located(read, lines, part)
         else:
             pieces = ([piece] * melter.width for piece in (read.values, read.unreadable))
-            part.extra_numbers[name] = Parsed(*map(melter.woven, pieces))
+            part.extra_numbers[name] = Parsed(*map(melter.interleaved, pieces))
 
 
 def _located(error: AmbiguousCellError, lines: Lines, part: Part) -> InputError:
@@ -156,7 +156,9 @@ def _located(error: AmbiguousCellError, lines: Lines, part: Part) -> InputError:
 
 def _add_figures(part: Part, name: str, melter: _Melter, request: Request) -> None:
     lines, sources = melter.lines, melter.sources(name)
-    part.columns[name] = melter.woven([lines.figures[c].values if c else np.nan for c in sources])
+    part.columns[name] = melter.interleaved(
+        [lines.figures[c].values if c else np.nan for c in sources]
+    )
     part.unreadable[name] = {}
     for group, column in enumerate(sources):
         if not column:
@@ -176,7 +178,9 @@ def _add_figures(part: Part, name: str, melter: _Melter, request: Request) -> No
         is_plus = [
             pc.match_substring_regex(lines.cells.texts[c[1]], _PLUS_GROUP) for c in sources if c
         ]
-        part.columns["plus_group"] = melter.woven([one.to_numpy().astype(float) for one in is_plus])
+        part.columns["plus_group"] = melter.interleaved(
+            [one.to_numpy().astype(float) for one in is_plus]
+        )
 
 
 def _provisional(name: str, text: str) -> str:
@@ -208,12 +212,12 @@ def _convert(part: Part, name: str, melter: _Melter, units: TableUnits) -> None:
     found = [units.columns.get(column) if column else None for column in sources]
     factors = [one.multipliers() if one else 1.0 for one in found]
     is_constant = not any(map(np.ndim, factors)) and len(set(factors)) == 1
-    part.multipliers[name] = factors[0] if is_constant else melter.woven(factors)
+    part.multipliers[name] = factors[0] if is_constant else melter.interleaved(factors)
     if not is_constant or factors[0] != 1:
         part.columns[name] = part.columns[name] * part.multipliers[name]
     if any(one and not one.measure.stored and any(one.choices) for one in found):
         labels = [one.per_line(one.labels()) if one else "" for one in found]
-        part.stated_units[name] = melter.woven(labels)
+        part.stated_units[name] = melter.interleaved(labels)
 
 
 def _add_times_of_day(part: Part, melter: _Melter) -> None:
@@ -225,5 +229,5 @@ def _add_times_of_day(part: Part, melter: _Melter) -> None:
     if len(seconds) and np.ptp(seconds) > 0:
         codes, moments = pd.factorize(seconds.astype(int))
         clocks = [f"{n // 3600:02}:{n // 60 % 60:02}:{n % 60:02}" for n in moments]
-        codes = melter.woven([codes.astype(np.int32)] * melter.width)
+        codes = melter.interleaved([codes.astype(np.int32)] * melter.width)
         part.columns["operation"] = pa.DictionaryArray.from_arrays(codes, clocks)

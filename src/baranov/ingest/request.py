@@ -5,7 +5,7 @@ from dataclasses import dataclass
 from functools import cached_property
 
 from baranov.columns import COLUMNS
-from baranov.ingest.kinds import FOUND_EXTRAS, KINDS, SIDE_BY_SIDE, Wanted, wanted_in
+from baranov.ingest.kinds import FOUND_EXTRAS, KINDS, Wanted, wanted_in
 from baranov.ingest.layout.words import ERROR_COLUMNS, header_key
 from baranov.settings.data import AnySource
 from baranov.units import is_count
@@ -51,7 +51,3 @@ class Request:
             for _, wanted in self.wanted_by_siblings
             for text in (*wanted.given.values(), *wanted.side_by_side)
         )
-
-    @property
-    def side_by_side_key(self) -> str:
-        return SIDE_BY_SIDE.get(self.source.kind, ("",))[0]

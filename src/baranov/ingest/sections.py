@@ -51,7 +51,7 @@ class Section:
 
 
 def sections_of(lines: Lines, sheet: Sheet, request: Request, account: Account) -> list[Section]:
-    titles = [row for row in sheet.head if row.line < lines.header.line and _filled(row)]
+    titles = [row for row in sheet.head if row.line < lines.header.line and row.filled()]
     sections, starts = [Section(lines, titles)], [(0, 0)]
     header, next_row = lines.header, 0
     misses, wanted = 0, request.wanted
@@ -120,10 +120,6 @@ def _has_known_word(row: Row, header: Header, wanted: Wanted) -> bool:
     return is_repeated or any(means(texts, name, wanted) for name in ("year", wanted.amount))
 
 
-def _filled(row: Row) -> dict[int, str]:
-    return {n: text for n, cell in enumerate(row.cells) if (text := trimmed(cell))}
-
-
 def _possible_headers(lines: Lines, request: Request) -> Iterator[tuple[int, Row]]:
     """Yield the rows that are no data, and that have at least two cells and a word."""
     is_across = _has_years_across(lines)
@@ -140,7 +136,7 @@ def _possible_headers(lines: Lines, request: Request) -> Iterator[tuple[int, Row
         for at, row in zip(batch.tolist(), lines.cells.rows(batch), strict=True):
             if not is_wide and any(map(is_figure, row.cells)):
                 continue
-            texts = [text for text in _filled(row).values() if not is_missing(text)]
+            texts = [text for text in row.filled().values() if not is_missing(text)]
             words = [text for text in texts if has_letter(text) and not ERROR_CELL.fullmatch(text)]
             is_summary = any(TOTAL.fullmatch(t) or AVERAGE.fullmatch(t) for t in texts[:1])
             if len(texts) > 1 and (words or is_wide) and not is_summary:
@@ -176,10 +172,10 @@ def _titles_above(lines: Lines, at: int, first: int) -> list[Row]:
 def _repeated_rows(rows: list[Row], header: Header) -> int:
     """Return how many of the rows repeat the header, or 0 if they are another."""
     above = header.heading.rows
-    same = [_filled(one) == _filled(other) for one, other in zip(above, rows, strict=False)]
+    same = [one.filled() == other.filled() for one, other in zip(above, rows, strict=False)]
     count = [*same, False].index(False)
     is_followed_by_data = count >= len(rows) or any(map(is_figure, rows[count].cells))
-    has_only_units = all(is_unit(text) for row in above[count:] for text in _filled(row).values())
+    has_only_units = all(is_unit(text) for row in above[count:] for text in row.filled().values())
     return count if count == len(above) or (is_followed_by_data and has_only_units) else 0
 
 
@@ -188,7 +184,7 @@ def _over_last_header(
 ) -> Header | None:
     """Read a line that gives new headers to some columns, and leaves the others as they were."""
     *upper, last = header.heading.rows
-    new, old = _filled(rows[0]), _filled(last)
+    new, old = rows[0].filled(), last.filled()
     is_known = bool(upper) or len(alone.matches) > 1
     if not (is_known and set(new) <= set(old) and min(new) > 0) or header.missing:
         return None
@@ -238,7 +234,7 @@ def _is_header(header: Header, at: int, lines: Lines) -> bool:
         return bool(header.groups) and _follows_gap(lines, at)
     first = header.heading.sample[0]
     is_next = first.line == header.heading.rows[-1].last_line + 1
-    is_over_numbers = is_next and all(n in _filled(header.heading.rows[-1]) for n in _filled(first))
+    is_over_numbers = is_next and all(n in header.heading.rows[-1].filled() for n in first.filled())
     is_worded = not all(map(is_unit, texts))
     return is_worded and (bool(header.matches) or (is_over_numbers and _follows_gap(lines, at)))
 

@@ -13,9 +13,9 @@ from baranov.ingest.asides import NOTE, asides_of
 from baranov.ingest.column_units import Remark
 from baranov.ingest.filling import fill_down
 from baranov.ingest.formats.sheet import Cells, Sheet, column_letters
-from baranov.ingest.ignored import lines_entry
+from baranov.ingest.ignored import entries_by_run
 from baranov.ingest.layout.words import is_figure
-from baranov.ingest.line_units import TableUnits, remarks_beside, table_units
+from baranov.ingest.line_units import TableUnits, table_units
 from baranov.ingest.lines import Lines, columns_of, read_lines
 from baranov.ingest.parts import Part, melted
 from baranov.ingest.request import Request
@@ -54,9 +54,8 @@ def _without_ignored_lines(cells: Cells, sheet: Sheet, request: Request, account
     above = np.arange(1, cells.lines[0] if len(cells.lines) else 1)
     lines = np.concatenate([above, cells.lines])
     is_ignored = ignored.lines(account.file, sheet.name, lines)
-    left = lines[is_ignored]
-    for run in np.split(left, np.flatnonzero(np.diff(left) > 1) + 1) if len(left) else ():
-        account.leave(lines_entry(run.tolist()), "the setting `ignore` names it")
+    for entry in entries_by_run(lines[is_ignored].tolist()):
+        account.leave(entry, "the setting `ignore` names it")
     return cells.take(np.flatnonzero(~is_ignored[len(above) :]))
 
 
@@ -81,7 +80,7 @@ def _read_section(
     leftovers.account_for_columns(lines, is_data, units.positions, request, account)
     leftover_text.account_for_headings(lines, notes, is_data, request, account)
     is_annual = request.source.kind in ("catch", "catch_numbers")
-    beside = remarks_beside(lines, units) if is_annual else ()
+    beside = units.remarks_beside if is_annual else []
     leftover_text.account_for_remarks([*remarks, *beside], lines, request, account)
     if header.doubt:
         account.warnings.append(header.doubt.replace("{place}", account.place(header.line)))

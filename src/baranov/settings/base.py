@@ -154,10 +154,15 @@ class Exclusion(Section):
     exclude: OneOrMore[str] = Field(description="The values to leave out. All others are kept.")
 
 
+def shape_of(given: Any) -> str:
+    """Tell a section of keys from plain values, for a setting that takes either."""
+    return "(keys)" if isinstance(given, dict | Section) else "(values)"
+
+
 def _shape_of_filter(given: Any) -> str:
     if isinstance(given, Exclusion) or (isinstance(given, dict) and "exclude" in given):
         return "(exclusion)"
-    return "(keys)" if isinstance(given, dict | Section) else "(values)"
+    return shape_of(given)
 
 
 Filter = Annotated[

@@ -17,6 +17,7 @@ from baranov.settings.base import (
     Several,
     as_list,
     refusal,
+    shape_of,
 )
 from baranov.settings.counts import LAST_YEAR, MOST_OPTIONS, Age, Year
 from baranov.settings.tags import PetersenIndex
@@ -31,10 +32,6 @@ COVARIATE = re.compile(
 )
 WITH_ZEROS = ("delta_gamma", "delta_lognormal", "tweedie")
 _WITH_ANY_LINK = ("gamma", "inverse_gaussian", "delta_gamma")
-
-
-def _shape_of(given: Any) -> str:
-    return "(keys)" if isinstance(given, dict | Section) else "(values)"
 
 
 def parts_of(term: str) -> list[str]:
@@ -64,12 +61,12 @@ class CoreFleet(Section):
 
 Bins = Annotated[
     Annotated[EvenBins, Tag("(keys)")] | Annotated[OneOrMore[float], Tag("(values)")],
-    Discriminator(_shape_of),
+    Discriminator(shape_of),
 ]
 Standard = Annotated[
     Annotated[dict[str, str], Tag("(keys)")]
     | Annotated[Literal["most_frequent", "largest_catch"], Tag("(values)")],
-    Discriminator(_shape_of),
+    Discriminator(shape_of),
 ]
 
 

@@ -11,6 +11,7 @@ import pyarrow as pa
 import pyarrow.compute as pc
 
 from baranov.arrays import Floats, Ints
+from baranov.labels import trimmed
 
 HEAD_ROWS = 50
 _EMPTY = pa.scalar("")
@@ -27,6 +28,10 @@ class Row(NamedTuple):
     line: int
     last_line: int
     cells: list[str]
+
+    def filled(self) -> dict[int, str]:
+        """Return the cells that are not blank, trimmed, by their positions."""
+        return {n: text for n, cell in enumerate(self.cells) if (text := trimmed(cell))}
 
 
 class MergedRange(NamedTuple):

@@ -74,10 +74,6 @@ class Heading:
         return [number if math.isfinite(number) else 0.0 for number in found]
 
 
-def _filled(row: Row) -> dict[int, str]:
-    return {n: text for n, cell in enumerate(row.cells) if (text := trimmed(cell))}
-
-
 def last_header_row(rows: Sequence[Row], first: int, merged: Sequence[MergedRange]) -> int:
     last = first
     while last + 1 < len(rows) and last + 1 - first < MOST_HEADER_LINES:
@@ -93,13 +89,13 @@ def _continues(
     header: Sequence[Row], row: Row, next_rows: Sequence[Row], merged: Sequence[MergedRange]
 ) -> bool:
     """Tell whether a row is a further line of the header above it."""
-    above, cells = _filled(header[-1]), _filled(row)
+    above, cells = header[-1].filled(), row.filled()
     cells = {n: text for n, text in cells.items() if not is_missing(text)}
     if not cells or not above or row.line != header[-1].last_line + 1:
         return False
     if any(ERROR_CELL.fullmatch(text) for text in cells.values()):
         return False
-    key = min(n for earlier in header for n in _filled(earlier))
+    key = min(n for earlier in header for n in earlier.filled())
     is_under_key = key in cells and cells[key] != above.get(key)
     if is_under_key and is_figure(cells[key]) and not _is_multiple(cells[key]):
         return False
@@ -140,10 +136,10 @@ def _is_multiple(figure: str) -> bool:
 
 def may_stand_above(row: Row, header: Row) -> bool:
     """Tell whether a row could be an upper line of a header, and not just a title."""
-    cells = _filled(row)
+    cells = row.filled()
     if not cells or row.last_line + 1 != header.line:
         return False
-    return max(cells) > min(_filled(header), default=0) or not trimmed(header.cells[0])
+    return max(cells) > min(header.filled(), default=0) or not trimmed(header.cells[0])
 
 
 def heading_of(

@@ -1,8 +1,8 @@
 """What a Lowestoft file holds beside the values that are read, each with its reason."""
 
 from collections.abc import Iterable
-from itertools import groupby
 
+from baranov.ingest.ignored import entries_by_run
 from baranov.ingest.lowestoft.blocks import Block
 from baranov.ingest.lowestoft.lines import TextFile
 
@@ -24,9 +24,4 @@ def ignored_in_file(file: TextFile) -> list[dict[str, str]]:
 
 
 def _by_lines(numbers: Iterable[int], reason: str) -> list[dict[str, str]]:
-    """Return one entry for each run of consecutive lines."""
-    found = []
-    for _, run in groupby(enumerate(sorted(numbers)), lambda pair: pair[1] - pair[0]):
-        first, *more = (number for _, number in run)
-        found.append(entry(f"lines {first}-{more[-1]}" if more else f"line {first}", reason))
-    return found
+    return [entry(what, reason) for what in entries_by_run(numbers)]
